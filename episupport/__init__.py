@@ -1,0 +1,85 @@
+"""Epidemic models, declared once as flows between compartments.
+
+>>> import episupport as es
+>>> sir = es.Model(
+...     "SIR",
+...     flows=["S -> I: beta*S*I/N", "I -> R: gamma*I"],
+...     parameters={"beta": 0.3, "gamma": 0.1},
+...     initial={"S": 995, "I": 5, "R": 0},
+...     infected=["I"],
+... )
+>>> round(es.r0(sir), 6)
+3.0
+
+The public API is the names in ``__all__`` and the models in ``episupport.papers``.
+Everything else is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+# Each name is imported on first use, so that the command line and a notebook start at once.
+_HOMES = {
+    "EpiError": "model.errors",
+    "EpiWarning": "model.errors",
+    "Model": "model.declaration",
+    "check": "course.practice",
+    "claims": "views.claims_table",
+    "compare_equations": "model.comparison",
+    "data_file": "tables.published",
+    "diagram": "views.flow_diagram",
+    "elasticities": "ode.sensitivity",
+    "equilibria": "ode.steady_states",
+    "exact": "chain.distribution",
+    "explore": "views.explorer",
+    "extinction_probability": "chain.distribution",
+    "final_size": "chain.absorption",
+    "fit": "fitting.estimation",
+    "mean_extinction_time": "chain.absorption",
+    "next_generation": "ode.formula",
+    "plot": "views.plots",
+    "r0": "ode.reproduction",
+    "read_cases": "fitting.cases",
+    "simulate": "chain.simulation",
+    "solve": "ode.solver",
+    "threshold": "ode.sensitivity",
+    "transition_matrix": "chain.states",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from .chain.absorption import final_size as final_size
+    from .chain.absorption import mean_extinction_time as mean_extinction_time
+    from .chain.distribution import exact as exact
+    from .chain.distribution import extinction_probability as extinction_probability
+    from .chain.simulation import simulate as simulate
+    from .chain.states import transition_matrix as transition_matrix
+    from .model.declaration import Model as Model
+    from .model.errors import EpiError as EpiError
+    from .model.errors import EpiWarning as EpiWarning
+    from .ode.formula import next_generation as next_generation
+    from .ode.reproduction import r0 as r0
+    from .ode.sensitivity import elasticities as elasticities
+    from .ode.sensitivity import threshold as threshold
+    from .ode.solver import solve as solve
+    from .ode.steady_states import equilibria as equilibria
+    from .views.claims_table import claims as claims
+    from .views.flow_diagram import diagram as diagram
+    from .views.explorer import explore as explore
+    from .views.plots import plot as plot
+    from .tables.published import data_file as data_file
+    from .fitting.cases import read_cases as read_cases
+    from .fitting.estimation import fit as fit
+    from .model.comparison import compare_equations as compare_equations
+    from .course.practice import check as check
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'episupport' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

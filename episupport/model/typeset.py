@@ -1,0 +1,128 @@
+"""Show a model as LaTeX, Markdown or plain text."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+
+if TYPE_CHECKING:
+    from .declaration import Model
+
+_GREEK = {
+    unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"): letter
+    for letter in "αβγδεζηθικλμνξπρστυφχψω"
+}
+_GREEK |= {
+    name.title(): letter.upper() for name, letter in _GREEK.items() if letter in "γδθλξπσφψω"
+}
+_SPELLED = {letter: name for name, letter in _GREEK.items()}
+_SUBSCRIPT_DIGITS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def _stem_and_index(name: str) -> tuple[str, str]:
+    parts = re.fullmatch(r"(.+?)(?:_(.+)|([0-9]+))?", name)
+    assert parts is not None
+    return parts[1], parts[2] or parts[3] or ""
+
+
+def symbol_text(name: str) -> str:
+    """A name as it is written by hand, without markup.
+
+    >>> symbol_text("alpha1"), symbol_text("S_a")
+    ('α₁', 'S_a')
+    """
+    stem, index = _stem_and_index(name)
+    suffix = index.translate(_SUBSCRIPT_DIGITS) if index.isdigit() else index and f"_{index}"
+    return _GREEK.get(stem, stem) + suffix
+
+
+def symbol_latex(name: str) -> str:
+    """A name in LaTeX. Matplotlib's mathtext reads it too."""
+
+    def word(text: str) -> str:
+        text = _SPELLED.get(text, text)
+        if text in _GREEK:
+            return f"\\{text}"
+        return text if len(text) == 1 else r"\mathrm{" + text.replace("_", r"\_") + "}"
+
+    stem, index = _stem_and_index(name)
+    return word(stem) + (f"_{{{word(index)}}}" if index else "")
+
+
+class _RatePrinter(LatexPrinter):  # type: ignore[misc]
+    """Writes βSI, as the papers do, where SymPy would sort it into ISβ."""
+
+    def __init__(self, compartments: Collection[str]) -> None:
+        super().__init__({"order": "none"})
+        self.rank = {name: position + 1 for position, name in enumerate(compartments)}
+
+    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
+        return symbol_latex(symbol.name)
+
+    def _place(self, part: sp.Expr) -> tuple[bool, int, bool]:
+        rank = max((self.rank.get(symbol.name, 0) for symbol in part.free_symbols), default=-1)
+        return part.is_Add and rank > 0, rank, part.is_Add or part.could_extract_minus_sign()
+
+    def _as_ordered_terms(self, total: sp.Add, order: object = None) -> list[sp.Expr]:
+        return sorted(total.args, key=self._place)
+
+    def _print_Mul(self, product: sp.Mul) -> str:
+        factors = sorted(product.args, key=self._place)
+        return str(super()._print_Mul(sp.Mul._from_args(factors)))
+
+    def _print_Piecewise(self, switch: sp.Piecewise) -> str:
+        if [value for value, _ in switch.args] == [1, 0]:
+            return rf"[{self._print(switch.args[0].cond)}]"
+        return str(super()._print_Piecewise(switch))
+
+
+def rate_latex(rate: sp.Expr, compartments: Collection[str]) -> str:
+    """A rate in LaTeX, with parameters first and compartments in their declared order."""
+    return str(_RatePrinter(compartments).doprint(rate))
+
+
+def equations_latex(model: "Model") -> str:
+    lines = []
+    for name in model.compartments:
+        terms = [("+", flow.rate) for flow in model.flows if flow.target == name]
+        terms += [("-", flow.rate) for flow in model.flows if flow.source == name]
+        right = ""
+        for sign, rate in terms:
+            term = rate_latex(rate, model.compartments)
+            if (rate.is_Add and sign == "-") or term.startswith("-"):
+                term = rf"\left({term}\right)"
+            right += f" {sign} {term}"
+        lines.append(rf"\frac{{d{symbol_latex(name)}}}{{dt}} &={right.removeprefix(' +') or ' 0'}")
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def markdown_text(text: str) -> str:
+    """Escape `text` so that Markdown, HTML and MathJax all leave it as it is."""
+    escaped = re.sub(r"[^\w\s,.;]|_", lambda match: f"&#{ord(match[0])};", " ".join(text.split()))
+    # MathJax reads the finished page, where only an element of its own stops a delimiter.
+    return re.sub(r"&#(36|92);", r"<span>\g<0></span>", escaped)
+
+
+def markdown(model: "Model") -> str:
+    notes = {"Unit": model.units, "Meaning": model.labels}
+    notes = {title: column for title, column in notes.items() if column}
+    rows = [["Symbol", "Value", *notes], ["---"] * (2 + len(notes))]
+    for values, suffix in ((model.parameters, ""), (model.initial, "(0)")):
+        for name, value in values.items():
+            cells = [markdown_text(column.get(name, "")) for column in notes.values()]
+            rows.append([f"${symbol_latex(name)}{suffix}$", f"{value:.8g}", *cells])
+    table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return f"**{markdown_text(model.name) or 'Model'}**\n\n$$\n{model.latex()}\n$$\n\n{table}"
+
+
+def assignments(values: Mapping[str, float], digits: int = 8) -> str:
+    """Such as ``S = 99, I = 1``."""
+    return ", ".join(f"{name} = {value:.{digits}g}" for name, value in values.items())
+
+
+def plain_text(model: "Model") -> str:
+    lines = [*map(str, model.flows), assignments(model.parameters)]
+    return "\n  ".join([f"Model {model.name!r}", *lines, f"at t = 0: {assignments(model.initial)}"])
