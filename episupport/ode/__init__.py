@@ -1,0 +1,1 @@
+"""A model as differential equations: solutions, equilibria and R0."""
