@@ -1,0 +1,1 @@
+"""A model as a Markov chain: random paths and exact distributions."""

@@ -1,0 +1,174 @@
+"""How an outbreak ends: its final size and its mean duration.
+
+Both come from the expected number of visits v to each state before extinction, which solves
+v = start + J v for the matrix J of jump probabilities. The DTMC makes the same jumps as the
+continuous-time chain, with the same mean waits, so neither answer depends on Δt.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from ..model.checks import Floats
+from ..model.declaration import Model
+from ..model.errors import EpiError
+from ..model.typeset import assignments
+from . import rules
+from .distribution import by_count
+from .states import MAX_STATES, TOLERANCE, Chain, StateSpace, ending_positions, too_many_states
+
+MAX_DEPTH = 20_000
+# Elimination fills in a set of states that all lead to one another, so such a set has a limit.
+MAX_CYCLE_STATES = 30_000
+_MAX_DENSE_STATES = 2500
+_MAX_ROUNDS = 60
+
+
+def final_size(
+    model: Model,
+    dt: float | None = None,
+    *,
+    tolerance: float = TOLERANCE,
+    max_states: int = MAX_STATES,
+) -> "pd.Series[float]":
+    """The distribution of the number ever infected, the initial cases included.
+
+    Where people can be infected again, each infection counts. The arguments are those of
+    `exact`; `dt` is only checked, since the answer does not depend on it. Sizes less likely
+    than ``attrs["lost_mass"]`` are left out.
+
+    Examples
+    --------
+    >>> pair = Model("pair", ["S -> I: 3*S*I", "I ->: I"], {}, {"S": 1, "I": 1}, ["I"])
+    >>> final_size(pair).round(9).to_dict()
+    {1: 0.25, 2: 0.75}
+    """
+    ending = ending_positions(model, None, "final_size")
+    chain = Chain(model, rules.step_length(dt), tolerance, max_states, ending, count_cases=True)
+    space, visits, lost = _visits(chain)
+    ended = chain.has_ended(space.states)
+    return by_count(space.states[ended, -1], visits[ended], "ever infected", lost)
+
+
+def mean_extinction_time(
+    model: Model,
+    dt: float | None = None,
+    *,
+    compartments: Sequence[str] | None = None,
+    tolerance: float = TOLERANCE,
+    max_states: int = MAX_STATES,
+) -> float:
+    """The expected time until every infected compartment is empty.
+
+    The arguments are those of `extinction_probability`; `dt` is only checked, since the answer
+    does not depend on it. Paths with a total probability below `tolerance` are cut short.
+
+    Examples
+    --------
+    >>> decay = Model("decay", ["I ->: gamma*I"], {"gamma": 1}, {"I": 2}, ["I"])
+    >>> mean_extinction_time(decay)
+    1.5
+    """
+    ending = ending_positions(model, compartments, "mean_extinction_time")
+    chain = Chain(model, rules.step_length(dt), tolerance, max_states, ending)
+    space, visits, _ = _visits(chain)
+    exits = space.exit_rates
+    return float((visits[exits > 0] / exits[exits > 0]).sum())
+
+
+def _visits(chain: Chain) -> tuple[StateSpace, Floats, float]:
+    """Explore until almost no probability escapes. Returns the visits and what escaped."""
+    space = StateSpace(chain, chain.start())
+    frontier, escaping = np.arange(1), np.ones(1)
+    layers, depth = 256, 0
+    for _ in range(_MAX_ROUNDS):
+        floor = chain.tolerance / escaping.size / 2
+        chosen = escaping > floor
+        depth += space.explore(frontier[chosen], escaping[chosen], chain.tolerance * 1e-9, layers)
+        visits = _solve_visits(space)
+        frontier = space.frontier[~chain.has_ended(space.states[space.frontier])]
+        escaping = visits[frontier]
+        if escaping.sum() <= chain.tolerance:
+            return space, visits, float(escaping.sum())
+        layers = min(4 * layers, MAX_DEPTH - depth)
+        if layers <= 0:
+            break
+    raise too_many_states(
+        f"with probability {escaping.sum():.2g} the infection is still there beyond the "
+        f"{space.size:,} explored, so it may last very long or never end"
+    )
+
+
+def _solve_visits(space: StateSpace) -> Floats:
+    exits = space.exit_rates
+    jumps = space.transitions(np.divide(1, exits, out=np.zeros_like(exits), where=exits > 0))
+    jumps.eliminate_zeros()
+    jumps.sum_duplicates()
+    _, groups = connected_components(jumps, connection="strong")
+    _refuse_traps(space, jumps, groups)
+    largest = np.bincount(groups).max()
+    if largest > MAX_CYCLE_STATES:
+        raise too_many_states(f"more than {MAX_CYCLE_STATES:,} that all lead to one another")
+    # In the order of its groups the matrix is block triangular, which elimination fills least.
+    order = np.argsort(groups, kind="stable")
+    system = (sparse.eye_array(space.size, format="csc") - jumps)[order][:, order]
+    visits = np.full(space.size, np.inf)
+    try:
+        ordering = "NATURAL" if largest <= 2000 else "MMD_AT_PLUS_A"
+        factors = splu(system.T.tocsc(), permc_spec=ordering, diag_pivot_thresh=0)
+        visits[order] = factors.solve((order == 0).astype(float), trans="T")
+    except RuntimeError:  # singular to rounding error
+        pass
+    # Every path ends once. If the sum says otherwise, subtraction has eaten the digits.
+    if visits.min() >= 0 and abs(visits[exits == 0].sum() - 1) < 1e-9:
+        return visits
+    if space.size <= _MAX_DENSE_STATES:
+        visits = _visits_without_subtraction(jumps.toarray(), exits == 0)
+        if np.isfinite(visits).all():
+            return visits
+    raise EpiError(
+        "The infection lasts for so many events that its end cannot be computed accurately: "
+        "in practice it is endemic. Use a smaller population, or simulate over a fixed time."
+    )
+
+
+def _refuse_traps(space: StateSpace, jumps: sparse.csc_array, groups: np.ndarray) -> None:
+    """Raise if the chain can reach states from which the infection never ends."""
+    targets, sources = jumps.nonzero()
+    ways_out = [
+        groups[sources[groups[sources] != groups[targets]]],
+        groups[space.frontier],
+        groups[space.chain.has_ended(space.states)],
+    ]
+    trapped = ~np.isin(groups, np.concatenate(ways_out))
+    if trapped.any():
+        state = zip(space.chain.model.compartments, space.states[trapped.argmax()], strict=False)
+        raise EpiError(
+            f"The infection never ends once the chain reaches ({assignments(dict(state), 15)}). "
+            "Give every infected compartment a way out, or use exact at a fixed time."
+        )
+
+
+def _visits_without_subtraction(jumps: Floats, final: np.ndarray) -> Floats:
+    """Grassmann, Taksar and Heyman's elimination, which keeps its digits at any duration.
+
+    States are removed from the last to the first, and their traffic is rerouted. Each pivot is
+    the sum of the ways out of a state, and never one minus the chance of coming back.
+    """
+    leaving, pivots = final.astype(float), np.empty(final.size)
+    with np.errstate(all="ignore"):
+        for state in reversed(range(final.size)):
+            pivots[state] = leaving[state] + jumps[:state, state].sum()
+            sources = np.flatnonzero(jumps[state, :state])
+            targets = np.flatnonzero(jumps[:state, state])
+            through = jumps[state, sources] / pivots[state]
+            jumps[np.ix_(targets, sources)] += np.outer(jumps[targets, state], through)
+            leaving[sources] += leaving[state] * through
+        visits = np.zeros(final.size)
+        for state in range(final.size):
+            visits[state] = ((state == 0) + jumps[state, :state] @ visits[:state]) / pivots[state]
+    return visits

@@ -1,0 +1,105 @@
+"""What a chain demands of a model, shared by simulation and by the exact distributions."""
+
+import math
+from decimal import ROUND_FLOOR, Context
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..model.checks import Floats, Integers, positive
+from ..model.codegen import flow_rates
+from ..model.declaration import Model, structure
+from ..model.errors import EpiError
+from ..model.typeset import assignments
+from ..ode.solver import trajectory
+
+# Counts and step numbers are held in floats, which are exact up to 2^53.
+MAX_COUNT = 1e15
+# A rate this large can only come from dividing by an empty compartment.
+INFINITE_RATE = 1e80
+# The probabilities of a step may add up to 1 with rounding error.
+CERTAINTY = 1 + 1e-12
+
+
+def initial_counts(model: Model) -> Integers:
+    for name, count in model.initial.items():
+        if not count.is_integer() or count > MAX_COUNT:
+            raise EpiError(
+                f"A chain counts whole people (up to {MAX_COUNT:.0e}), but {name} starts at "
+                f"{count:.12g}. Give whole numbers, as in model.replace({name}=...)."
+            )
+    return np.array(list(model.initial.values()), dtype=np.int64)
+
+
+def step_length(dt: float | None) -> float:
+    """Δt as a number, with 0 for continuous time."""
+    return 0.0 if dt is None else positive(dt, "dt (use dt=None for continuous time)")
+
+
+def on_clock(times: ArrayLike, dt: float) -> Floats:
+    """Times on the chain's own clock: the steps completed, or time itself if continuous."""
+    clock = np.asarray(times, dtype=float)
+    if not dt:
+        return clock
+    if clock.max() > MAX_COUNT * dt:
+        raise EpiError(f"dt = {dt:g} needs more than {MAX_COUNT:.0e} steps. Use dt=None instead.")
+    # 0.3 / 0.1 is 2.9999999999999996, and must count as three steps.
+    return np.floor(clock / dt * (1 + 1e-12))
+
+
+def rates_at(model: Model, states: Integers) -> Floats:
+    """The rate of each flow (column) at each state (row)."""
+    return flow_rates(structure(model))(states.T, list(model.parameters.values()), 0.0).T
+
+
+def _bad_rates(model: Model, states: Integers, rates: Floats) -> NDArray[np.bool_]:
+    drains_empty = (states == 0) @ (structure(model).changes.T < 0)
+    return np.asarray(~((rates >= 0) & (rates < INFINITE_RATE)) | (drains_empty & (rates > 0)))
+
+
+def impossible(model: Model, states: Integers, rates: Floats, dt: float) -> NDArray[np.bool_]:
+    """Which states have rates that no chain can follow."""
+    with np.errstate(invalid="ignore"):
+        too_fast = rates.sum(axis=1) * dt > CERTAINTY
+    return np.asarray(_bad_rates(model, states, rates).any(axis=1) | too_fast)
+
+
+def explain_impossible(
+    model: Model, state: Integers, dt: float, t: float | None = None
+) -> EpiError:
+    """The error for a state that `impossible` marks."""
+    rates = rates_at(model, state[None])
+    counts = dict(zip(model.compartments, state.tolist(), strict=True))
+    where = f"({assignments(counts, 15)})" + ("" if t is None else f", reached at t = {t:.4g}")
+    bad = _bad_rates(model, state[None], rates)[0]
+    if not bad.any():
+        total = float(rates.sum())
+        # Rounded down, so that the value we name really works.
+        largest = Context(4, rounding=ROUND_FLOOR).create_decimal(f"{1 / total:.13g}")
+        return EpiError(
+            f"Δt = {dt:g} is too large: the probabilities of one step add up to {total * dt:.6g} "
+            f"at the state {where}. The largest Δt that works there is {float(largest):g}; "
+            "other states may need less. Use a smaller dt, or dt=None for continuous time."
+        )
+    flow, rate = model.flows[bad.argmax()], rates[0, bad.argmax()]
+    if 0 < rate < INFINITE_RATE:
+        return EpiError(
+            f"The flow '{flow}' would drive {flow.source} negative: its rate is still {rate:g} at "
+            f"the state {where}. Make its rate vanish when {flow.source} is empty."
+        )
+    trouble = f"negative ({rate:.4g})" if -INFINITE_RATE < rate < 0 else "undefined"
+    return EpiError(
+        f"The rate of the flow '{flow}' is {trouble} at the state {where}. In a chain every rate "
+        "must be a number, zero or more."
+    )
+
+
+def expected_events(model: Model, end: float) -> float:
+    """About how many events one path has up to `end`, judged from the differential equations."""
+    times = np.union1d(np.linspace(0, end, 400), np.geomspace(end * 1e-9, end, 400))
+    try:
+        states = trajectory(model, times, allow_negative=True, rtol=1e-5)
+    except EpiError:  # the solution explodes
+        return math.inf
+    rates = flow_rates(structure(model))(states.T, list(model.parameters.values()), 0.0)
+    return float(np.trapezoid(np.abs(rates).sum(axis=0), times))

@@ -1,0 +1,176 @@
+"""Draw random paths of a model's Markov chain."""
+
+import os
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+from numpy.typing import ArrayLike
+from tqdm import tqdm
+
+from ..model.checks import Floats, positive, time_grid, whole
+from ..model.declaration import Model, constant_structure, structure
+from ..model.errors import EpiError
+from . import rules
+from .ensemble import Ensemble
+from .kernel import EDGES, compiled_kernel
+
+MAX_BYTES = 800_000_000
+MAX_EVENTS = 2_000_000_000
+# A run that gets this far is long enough to be worth a forecast of its length.
+_FORECAST_AFTER = 10_000_000
+_PATHS_PER_THREAD = 64
+_BAR_AFTER_SECONDS = 3
+
+
+def simulate(
+    model: Model,
+    times: ArrayLike,
+    paths: int = 1000,
+    dt: float | None = None,
+    seed: int | None = None,
+    *,
+    threads: int | None = None,
+    max_events: float = MAX_EVENTS,
+) -> Ensemble:
+    """Draw random paths of the model's Markov chain, in which each flow moves one person.
+
+    Parameters
+    ----------
+    model
+        A model with constant rates and whole initial counts.
+    times
+        Increasing times at which to record the state. Paths × times × compartments may
+        take up to 800 MB, at 8 bytes each.
+    paths
+        How many independent paths to draw.
+    dt
+        The step of the discrete-time chain (DTMC): in each step at most one event happens,
+        with probability rate × dt. A time between steps shows the last step completed.
+        None gives the continuous-time chain.
+    seed
+        The same seed gives the same paths, whatever the number of threads.
+    threads
+        How many cores to use. By default, all of them for a large ensemble.
+    max_events
+        The limit on events over all paths. A run that is heading past it stops early.
+
+    Examples
+    --------
+    >>> decay = Model("decay", ["I ->: gamma*I"], {"gamma": 1}, {"I": 10})
+    >>> runs = simulate(decay, [0, 100], paths=3, dt=0.1, seed=1)
+    >>> runs["I"].tolist()
+    [[10, 0], [10, 0], [10, 0]]
+    """
+    size = len(constant_structure(model, "simulate").compartments)
+    grid = time_grid(times)
+    paths = whole(paths, "paths", least=1)
+    step = rules.step_length(dt)
+    sequence = np.random.SeedSequence(None if seed is None else whole(seed, "seed"))
+    needed = 8 * paths * (grid.size * size + 4)
+    if needed > MAX_BYTES:
+        raise EpiError(
+            f"{paths:,} paths at {grid.size:,} times would need {needed / 1e6:,.0f} MB of memory; "
+            f"the limit is {MAX_BYTES / 1e6:,.0f} MB. Ask for fewer paths or fewer times."
+        )
+    if threads is None:
+        threads = max(1, min(_cores(), paths // _PATHS_PER_THREAD))
+    workers = min(whole(threads, "threads", least=1), paths, 64)
+    run = _Run(model, grid, step, paths, sequence, workers, positive(max_events, "max_events"))
+    run.finish()
+    assert isinstance(sequence.entropy, int)
+    return Ensemble(model, grid, step or None, sequence.entropy, run.counts)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Run:
+    """Worker threads run the kernel, so that this thread stays free to hear an interrupt."""
+
+    def __init__(
+        self,
+        model: Model,
+        times: Floats,
+        dt: float,
+        paths: int,
+        sequence: np.random.SeedSequence,
+        workers: int,
+        max_events: float,
+    ) -> None:
+        self.model, self.dt, self.paths, self.max_events = model, dt, paths, max_events
+        self.end = float(times[-1])
+        self.start = rules.initial_counts(model)
+        self.clock = rules.on_clock(times, dt)
+        # Each path has its own stream, so it does not matter which thread draws it.
+        self.seeds = np.random.PCG64(sequence).random_raw((paths, 4))
+        self.counts = np.empty((self.start.size, paths, times.size), dtype=np.int64)
+        self.bounds = np.linspace(0, paths, workers + 1).astype(np.int64)
+        # A row for each worker, padded so that no two share a cache line.
+        self.stops = np.zeros((workers, 16), dtype=np.int64)
+        self.tallies = np.zeros((workers, 16), dtype=np.int64)
+        self.failures = np.empty((workers, self.start.size + 1))
+
+    def finish(self) -> None:
+        compiled_kernel(structure(self.model))
+        with ThreadPoolExecutor(len(self.stops)) as pool:
+            try:
+                jobs = [pool.submit(self._work, worker) for worker in range(len(self.stops))]
+                for _ in self._watch():
+                    if not wait(jobs, timeout=0.05).not_done:
+                        break
+            finally:
+                self.stops[:] = 1
+        for job, failure in zip(jobs, self.failures, strict=True):
+            if job.result():
+                state, t = failure[:-1].astype(np.int64), failure[-1] * (self.dt or 1)
+                raise rules.explain_impossible(self.model, state, self.dt, t)
+        self._check_events(self.tallies[:, 0].sum())
+
+    def _work(self, worker: int) -> bool:
+        """Draw one worker's share of the paths. True if one of them failed."""
+        failed = compiled_kernel(structure(self.model))(
+            np.array(list(self.model.parameters.values()), dtype=float), self.start, self.clock,
+            self.dt, self.seeds, *self.bounds[worker : worker + 2], self.counts, EDGES,
+            self.stops[worker], self.tallies[worker], self.failures[worker],
+        )  # fmt: skip
+        if failed >= 0:
+            # Earlier paths run on, so the failure we report is the same for any thread count.
+            self.stops[worker:] = 1
+        return failed >= 0
+
+    def _watch(self) -> Iterator[None]:
+        """Between yields, hold the run to its limit and keep the progress bar moving."""
+        began, forecast_made, bar = time.monotonic(), False, None
+        try:
+            while True:
+                yield
+                events, done = self.tallies[:, :2].sum(axis=0)
+                self._check_events(events)
+                if events > _FORECAST_AFTER and not forecast_made:
+                    forecast_made = True
+                    # The equations overestimate a chain that dies out, so finished paths come first.
+                    each = (
+                        events / done if done >= 10 else rules.expected_events(self.model, self.end)
+                    )
+                    self._check_events(each * self.paths)
+                if bar is None and time.monotonic() - began > _BAR_AFTER_SECONDS:
+                    bar = tqdm(
+                        total=self.paths, initial=done, unit=" paths", mininterval=0.5, miniters=0
+                    )
+                if bar is not None:
+                    bar.set_postfix_str(f"{events:,} events", refresh=False)
+                    bar.update(done - bar.n)
+        finally:
+            if bar is not None:
+                bar.close()
+
+    def _check_events(self, events: float) -> None:
+        if events > self.max_events:
+            raise EpiError(
+                f"This run needs about {min(events, 1e99):.2g} events or more; the limit is "
+                f"{self.max_events:.2g}. Use fewer paths, an earlier end or fewer people, use "
+                "solve for a large population, or raise max_events."
+            )
