@@ -1,0 +1,6 @@
+"""The five papers. Each module declares its models, its `scenarios` and its `claims`."""
+
+from . import bojonegoro, sia_siat, sir_sumatera, sita, svir_measles
+
+# In the order of the book.
+__all__ = ["sia_siat", "sir_sumatera", "sita", "bojonegoro", "svir_measles"]  # noqa: RUF022

@@ -1,0 +1,1 @@
+"""Tables as people save them, read for both case counts and class rosters."""
