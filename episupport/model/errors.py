@@ -1,7 +1,9 @@
 """The one error and the one warning that the package gives."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from os import PathLike
 
 
 class EpiError(ValueError):
@@ -20,3 +22,13 @@ def unknown_name(kind: str, name: object, known: Iterable[str], where: str = "")
     guess = f" Did you mean {folded[close[0]]!r}?" if close else ""
     choices = f" Known names: {', '.join(names)}." if names else ""
     return EpiError(f"Unknown {kind} {name!r}{where}.{guess}{choices}")
+
+
+@contextmanager
+def about_file(path: object) -> Iterator[None]:
+    """Put a file's name in front of any EpiError raised inside."""
+    try:
+        yield
+    except EpiError as error:
+        name = f"{path}: " if isinstance(path, str | PathLike) else ""
+        raise EpiError(f"{name}{error}") from None

@@ -22,7 +22,8 @@ _SPELLED = {letter: name for name, letter in _GREEK.items()}
 _SUBSCRIPT_DIGITS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
-def _stem_and_index(name: str) -> tuple[str, str]:
+def split_name(name: str) -> tuple[str, str]:
+    """A name's stem and its subscript: ``S_a`` is S and a, and ``alpha1`` is alpha and 1."""
     parts = re.fullmatch(r"(.+?)(?:_(.+)|([0-9]+))?", name)
     assert parts is not None
     return parts[1], parts[2] or parts[3] or ""
@@ -34,7 +35,7 @@ def symbol_text(name: str) -> str:
     >>> symbol_text("alpha1"), symbol_text("S_a")
     ('α₁', 'S_a')
     """
-    stem, index = _stem_and_index(name)
+    stem, index = split_name(name)
     suffix = index.translate(_SUBSCRIPT_DIGITS) if index.isdigit() else index and f"_{index}"
     return _GREEK.get(stem, stem) + suffix
 
@@ -48,15 +49,15 @@ def symbol_latex(name: str) -> str:
             return f"\\{text}"
         return text if len(text) == 1 else r"\mathrm{" + text.replace("_", r"\_") + "}"
 
-    stem, index = _stem_and_index(name)
+    stem, index = split_name(name)
     return word(stem) + (f"_{{{word(index)}}}" if index else "")
 
 
 class _RatePrinter(LatexPrinter):  # type: ignore[misc]
     """Writes βSI, as the papers do, where SymPy would sort it into ISβ."""
 
-    def __init__(self, compartments: Collection[str]) -> None:
-        super().__init__({"order": "none"})
+    def __init__(self, compartments: Collection[str], inline: bool) -> None:
+        super().__init__({"order": "none", "fold_short_frac": inline})
         self.rank = {name: position + 1 for position, name in enumerate(compartments)}
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
@@ -79,9 +80,9 @@ class _RatePrinter(LatexPrinter):  # type: ignore[misc]
         return str(super()._print_Piecewise(switch))
 
 
-def rate_latex(rate: sp.Expr, compartments: Collection[str]) -> str:
+def rate_latex(rate: sp.Expr, compartments: Collection[str], inline: bool = False) -> str:
     """A rate in LaTeX, with parameters first and compartments in their declared order."""
-    return str(_RatePrinter(compartments).doprint(rate))
+    return str(_RatePrinter(compartments, inline).doprint(rate))
 
 
 def equations_latex(model: "Model") -> str:

@@ -1,0 +1,191 @@
+"""The one description of an explorer, from which the widgets and the page are both built."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from ..chain.rules import initial_counts, step_length
+from ..model.checks import Floats, non_negative, time_grid, whole
+from ..model.declaration import Model, constant_structure, structure
+from ..model.errors import EpiError, unknown_name
+from ..model.typeset import symbol_text
+from . import style
+
+MAX_TIMES = 5000
+MAX_PATHS = 1000
+MAX_EVENTS = 20_000_000
+DRAWN_PATHS = 5
+# A log axis shows this many powers of ten below the highest value, and no more.
+LOG_DECADES = 12
+# No parameter can have this name, so the step can sit among them.
+STEP = "_dt"
+_LOG_FROM_RATIO = 50
+
+REGIMES = {
+    "above": "above 1, so the infection can spread",
+    "below": "below 1, so the infection dies out",
+    "at": "right at the threshold",
+    "undefined": "R₀ is not defined for these values",
+}
+
+Ranges = Sequence[str] | Mapping[str, tuple[float, float] | None]
+
+
+@dataclass(frozen=True)
+class Slider:
+    name: str
+    label: str
+    low: float
+    high: float
+    log: bool
+    whole: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Controls:
+    """What can be moved, and where it starts. `defaults` holds every value, moved or not."""
+
+    model: Model
+    times: Floats
+    defaults: dict[str, float]
+    sliders: tuple[Slider, ...]
+    presets: dict[str, dict[str, float]]
+    shown: tuple[str, ...]
+    log: bool
+    phase: tuple[str, str] | None
+    paths: int
+    seed: int
+
+    @property
+    def has_r0(self) -> bool:
+        return bool(self.model.infected) and not structure(self.model).timed_flows
+
+    @property
+    def key(self) -> str:
+        """What the marks in the picture mean."""
+        chain = (
+            f"Steps: {min(DRAWN_PATHS, self.paths)} of {self.paths} random paths. "
+            "Band: the middle 90% of them. Smooth line: the differential equations. "
+        )
+        portrait = "Phase portrait: the ring is the start and the dot is the end."
+        return ((chain if self.paths else "") + (portrait if self.phase else "")).strip()
+
+    @property
+    def summary(self) -> str:
+        return f"{self.model.name}: {', '.join(self.shown)} from t = {self.times[0]:g} to {self.times[-1]:g}"
+
+    def compartment_label(self, name: str) -> str:
+        return " ".join(filter(None, [symbol_text(name), self.model.labels.get(name)]))
+
+
+def describe(
+    model: Model,
+    times: ArrayLike,
+    sliders: Ranges | None,
+    presets: Mapping[str, Mapping[str, float]] | None,
+    compartments: Sequence[str] | None,
+    log: bool,
+    phase: Sequence[str] | None,
+    dt: float | None,
+    paths: int | None,
+    seed: int,
+) -> Controls:
+    """Check the arguments of `explore` and fill in its defaults."""
+    structure(model)
+    grid = time_grid(times)
+    if not 2 <= grid.size <= MAX_TIMES:
+        raise EpiError(f"An explorer takes 2 to {MAX_TIMES:,} times, not {grid.size:,}.")
+    chain = dt is not None or paths is not None
+    count = whole(100 if paths is None else paths, "paths", least=1) if chain else 0
+    if count > MAX_PATHS:
+        raise EpiError(f"An explorer draws up to {MAX_PATHS:,} paths. For more, use simulate.")
+    if chain:
+        constant_structure(model, "An explorer with random paths")
+        initial_counts(model)
+    defaults = {**model.parameters, **model.initial}
+    if step := step_length(dt):
+        defaults[STEP] = step
+    scenarios = _presets(presets, defaults)
+    return Controls(
+        model,
+        grid,
+        defaults,
+        tuple(
+            _slider(
+                model, name, ends, [defaults[name], *(s[name] for s in scenarios.values())], chain
+            )
+            for name, ends in _ranges(model, sliders, defaults).items()
+        ),
+        scenarios,
+        tuple(style.chosen(compartments, model.compartments, "compartments")),
+        bool(log),
+        None if phase is None else style.phase_pair(phase, model.compartments),
+        count,
+        whole(seed, "seed") % 2**32,
+    )
+
+
+def _known(name: str, defaults: Mapping[str, float], argument: str) -> str:
+    if name == "dt" and name not in defaults and STEP in defaults:
+        return STEP
+    if not isinstance(name, str) or name not in defaults:
+        names = (known.lstrip("_") for known in defaults)
+        raise unknown_name("parameter or compartment", name, names, f" in {argument}")
+    return name
+
+
+def _presets(presets: object, defaults: dict[str, float]) -> dict[str, dict[str, float]]:
+    given = {} if presets is None else presets
+    if not isinstance(given, Mapping) or not all(isinstance(x, Mapping) for x in given.values()):
+        raise EpiError("presets must be a dict of dicts, such as {'Fast': {'beta': 2}}.")
+    return {
+        str(title): defaults
+        | {
+            _known(name, defaults, "presets"): non_negative(
+                value, f"{name} in the preset {title!r}"
+            )
+            for name, value in values.items()
+        }
+        for title, values in given.items()
+    }
+
+
+def _ranges(model: Model, sliders: Ranges | None, defaults: dict[str, float]) -> dict[str, object]:
+    if sliders is None:
+        # A defined N must equal the initial total, so it cannot move alone.
+        sliders = [name for name in model.parameters if name != "N"]
+    if not isinstance(sliders, Mapping | list | tuple):
+        raise EpiError("sliders must be a list of names, or a dict such as {'beta': (0, 2)}.")
+    ranges: dict[str, object] = {
+        _known(name, defaults, "sliders"): sliders[name] if isinstance(sliders, Mapping) else None
+        for name in sliders
+    }
+    if STEP in defaults:
+        ranges.setdefault(STEP, None)
+    return ranges
+
+
+def _slider(model: Model, name: str, ends: object, values: list[float], chain: bool) -> Slider:
+    counts = chain and name in model.initial
+    if ends is None:
+        low, high = (0 if counts else min(values) / 10), (max(values) * 10 or 1)
+        ends = float(f"{low:.2g}"), float(f"{high:.2g}")
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise EpiError(f"The range of {name.lstrip('_')} must be a pair, such as (0, 2).")
+    low, high = (non_negative(end, f"An end of the range of {name.lstrip('_')}") for end in ends)
+    if not (low <= values[0] <= high and low < high):
+        raise EpiError(
+            f"The range of {name.lstrip('_')}, {low:g} to {high:g}, must rise and must hold its "
+            f"value, {values[0]:g}."
+        )
+    if name == STEP:
+        symbol, meaning, unit = "Δt", "length of a step", model.time_unit
+    else:
+        symbol = symbol_text(name) + ("(0)" if name in model.initial else "")
+        meaning, unit = model.labels.get(name), model.units.get(name)
+    label = " ".join(filter(None, [symbol, meaning, unit and f"({unit})"]))
+    if counts:
+        return Slider(name, label, math.floor(low), math.ceil(high), log=False, whole=True)
+    return Slider(name, label, low, high, log=0 < low <= high / _LOG_FROM_RATIO, whole=False)

@@ -1,0 +1,99 @@
+"""An explorer as HTML: its static figure, and the description that the page's scripts run."""
+
+import json
+from base64 import b64encode
+from dataclasses import asdict
+from html import escape
+from typing import Any
+
+from ..model.codegen import python_code
+from ..model.declaration import structure
+from ..model.errors import EpiError
+from ..model.structure import Structure
+from ..model.typeset import symbol_text
+from ..ode.disease_free import healthy_system, origins
+from ..ode.reproduction import new_and_other
+from ..ode.switches import switch_functions
+from . import controls as shared
+from . import style
+from .controls import Controls
+
+
+def explorer_html(controls: Controls, png: bytes) -> str:
+    # With "<" escaped, no name or label can close the script element.
+    data = json.dumps(page_description(controls), separators=(",", ":")).replace("<", "\\u003c")
+    return (
+        f'<div class="es-explorer"><script type="application/json">{data}</script>'
+        f'<img class="es-static" alt="{escape(controls.summary)}" '
+        f'src="data:image/png;base64,{b64encode(png).decode()}"></div>'
+    )
+
+
+def page_description(controls: Controls) -> dict[str, Any]:
+    model = controls.model
+    looks = style.looks(model.compartments)
+    return {
+        "name": model.name,
+        "summary": controls.summary,
+        "key": controls.key,
+        "times": controls.times.tolist(),
+        "timeLabel": style.time_label(model.time_unit),
+        "defaults": controls.defaults,
+        "sliders": [asdict(slider) for slider in controls.sliders],
+        "presets": list(controls.presets.items()),
+        "compartments": [
+            {
+                "name": name,
+                "symbol": symbol_text(name),
+                "label": controls.compartment_label(name),
+                "shown": name in controls.shown,
+                **asdict(looks[name]),
+            }
+            for name in model.compartments
+        ],
+        "log": controls.log,
+        "phase": controls.phase and structure(model).positions(controls.phase),
+        "paths": controls.paths,
+        "seed": controls.seed,
+        "regimes": shared.REGIMES,
+        "drawnPaths": min(shared.DRAWN_PATHS, controls.paths),
+        "band": style.BAND,
+        "logDecades": shared.LOG_DECADES,
+        "maxEvents": shared.MAX_EVENTS,
+        "step": shared.STEP,
+        "model": _equations(structure(model)),
+        "hasR0": controls.has_r0,
+        "nextGeneration": _next_generation(structure(model)) if controls.has_r0 else None,
+    }
+
+
+def _equations(form: Structure) -> dict[str, Any]:
+    # The generated Python is JavaScript too, given `math`, `pick`, `min` and `max`.
+    return {
+        "compartments": form.compartments,
+        "parameters": form.parameters,
+        "flows": [str(flow) for flow in form.flows],
+        "changes": form.changes.tolist(),
+        "rates": python_code(form, form.guarded_rates),
+        "jacobian": python_code(form, form.jacobian),
+        "timed": bool(form.timed_flows),
+        "switches": python_code(form, switch_functions(form)),
+        "watched": form.positions(form.infected or form.compartments),
+        "population": form.positions(form.population),
+    }
+
+
+def _next_generation(form: Structure) -> dict[str, Any] | None:
+    try:
+        healthy_system(form)
+        new, other = new_and_other(form)
+    except EpiError:
+        return None
+    return {
+        "F": python_code(form, new),
+        "V": python_code(form, other),
+        "infected": form.positions(form.infected),
+        "sinks": form.positions(form.sinks),
+        "origins": [form.positions(pair) for pair in origins(form).items()],
+        "infections": [form.is_infection(flow) for flow in form.flows],
+    }

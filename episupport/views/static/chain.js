@@ -1,0 +1,97 @@
+// Random paths, with the same law as episupport.simulate: idle steps are skipped by a geometric wait.
+(function (es) {
+  "use strict";
+
+  /** Uniform numbers in (0, 1) from a seed, by Doty-Humphrey's small fast counting generator. */
+  function generator(seed) {
+    const words = Int32Array.of(0, seed, 0, 1);
+    const next = () => {
+      const sum = (words[0] + words[1] + words[3]++) | 0;
+      words[0] = words[1] ^ (words[1] >>> 9);
+      words[1] = words[2] + (words[2] << 3);
+      words[2] = ((words[2] << 21) | (words[2] >>> 11)) + sum;
+      return ((sum >>> 0) + 0.5) / 2 ** 32;
+    };
+    for (let i = 0; i < 15; i++) next();
+    return next;
+  }
+
+  function refuse(system, state, rates, total, dt) {
+    const { compartments, flows } = system.model;
+    const where = compartments.map((name, i) => `${name} = ${state[i]}`).join(", ");
+    const bad = rates.findIndex((rate, j) => !isPossible(rate, state, system.moves[j][0]));
+    if (bad >= 0) {
+      const trouble = rates[bad] > 0 && rates[bad] < 1e80 ? "takes from an empty compartment" : "is negative or undefined";
+      throw new es.Refusal(`The flow '${flows[bad]}' ${trouble} at the state (${where}).`);
+    }
+    // Rounded down, so that the value we name really works.
+    const unit = 10 ** (Math.floor(Math.log10(1 / total)) - 3);
+    const largest = Math.floor((1 + 1e-13) / total / unit) * unit;
+    throw new es.Refusal(
+      `Δt = ${dt} is too large: the probabilities of one step add up to ${es.format(total * dt, 6)} ` +
+        `at the state (${where}). The largest Δt that works there is ${es.format(largest)}.`,
+    );
+  }
+
+  const isPossible = (rate, state, source) =>
+    rate === 0 || (rate > 0 && rate < 1e80 && (source < 0 || state[source] > 0));
+
+  /** For each compartment an array of paths × times, time by time. `dt` is 0 for continuous time. */
+  es.simulate = (system, times, { paths, dt, seed, maxEvents }) => {
+    const { moves, start } = system;
+    const fraction = start.findIndex((count) => !Number.isInteger(count));
+    if (fraction >= 0) {
+      const name = system.model.compartments[fraction];
+      throw new es.Refusal(`A chain counts whole people, but ${name} starts at ${start[fraction]}.`);
+    }
+    const random = generator(seed);
+    const clock = times.map((t) => (dt ? Math.floor((t / dt) * (1 + 1e-12)) : t));
+    const counts = Array.from(start, () => new Float64Array(paths * times.length));
+    const rates = new Float64Array(moves.length);
+    let events = 0;
+
+    for (let path = 0; path < paths; path++) {
+      const state = start.slice();
+      for (let now = 0, row = 0; row < times.length; ) {
+        system.rates(state, 0, rates);
+        let total = 0;
+        let possible = true;
+        for (let j = 0; j < rates.length; j++) {
+          total += rates[j];
+          possible &&= isPossible(rates[j], state, moves[j][0]);
+        }
+        if (!possible || total * dt > 1 + 1e-12) refuse(system, state, rates, total, dt);
+        const wait = -Math.log(random());
+        if (total === 0) now = Infinity;
+        else if (dt) now += 1 + Math.floor(wait / -Math.log1p(-Math.min(total * dt, 1)));
+        else now += wait / total;
+        for (; row < times.length && clock[row] < now; row++) {
+          for (let i = 0; i < state.length; i++) counts[i][row * paths + path] = state[i];
+        }
+        let flow = 0;
+        for (let left = random() * total - rates[0]; left >= 0 && flow < rates.length - 1; ) {
+          left -= rates[++flow];
+        }
+        if (moves[flow][0] >= 0) state[moves[flow][0]]--;
+        if (moves[flow][1] >= 0) state[moves[flow][1]]++;
+        if (++events > maxEvents) {
+          throw new es.Refusal(`These values need more than ${maxEvents.toLocaleString("en")} events.`);
+        }
+      }
+    }
+    return counts;
+  };
+
+  /** The mean, the band and the first few paths of one compartment's counts. */
+  es.summarise = (counts, { paths, band, drawnPaths }) => {
+    const rows = Array.from({ length: counts.length / paths }, (_, row) =>
+      counts.subarray(row * paths, (row + 1) * paths),
+    );
+    const sorted = rows.map((row) => row.slice().sort());
+    return {
+      mean: rows.map((row) => row.reduce((sum, count) => sum + count) / paths),
+      band: band.map((share) => sorted.map((row) => row[Math.ceil(share * paths - 1e-9) - 1])),
+      paths: Array.from({ length: drawnPaths }, (_, path) => rows.map((row) => row[path])),
+    };
+  };
+})(globalThis.episupport);

@@ -1,0 +1,130 @@
+// Bring each explorer on the page to life. Until then, and in print, its static figure shows.
+(function (es) {
+  "use strict";
+
+  const { element } = es;
+
+  /** Returns a function from the controls' values and a seed to everything that is shown. */
+  function sceneFactory(description) {
+    const { model, times, regimes, step } = description;
+    const systemFor = es.systemFactory(model);
+    const r0Of = es.r0Factory(model, description.nextGeneration);
+
+    return (values, seed) => {
+      const scene = { regime: "" };
+      try {
+        for (const { name, label } of description.sliders) {
+          if (!(values[name] >= 0) || (name === step && values[name] === 0)) {
+            throw new es.Refusal(`${label} must be a number${name === step ? " above zero" : ", zero or more"}.`);
+          }
+        }
+        const system = systemFor(values);
+        if (description.hasR0) {
+          const r0 = (scene.r0 = r0Of(system));
+          const side = Math.abs(r0 - 1) < 1e-6 ? "at" : r0 > 1 ? "above" : "below";
+          scene.regime = Number.isNaN(r0) ? regimes.undefined : `R₀ = ${es.format(r0, 5)}: ${regimes[side]}`;
+        }
+        if (description.paths) {
+          const counts = es.simulate(system, times, { ...description, dt: values[step] ?? 0, seed });
+          scene.runs = counts.map((one) => es.summarise(one, description));
+        }
+        scene.solution = es.solve(system, times);
+      } catch (error) {
+        if (!(error instanceof es.Refusal)) throw error;
+        scene.error = error.message;
+      }
+      return scene;
+    };
+  }
+
+  function readout({ solution, runs }, { compartments, times }, shown) {
+    if (!solution || !shown.length) return "";
+    const values = shown.map((i) => `${compartments[i].symbol} = ${es.format((runs?.[i].mean ?? solution[i]).at(-1))}`);
+    return `${runs ? "Mean at" : "At"} t = ${es.format(times.at(-1), 6)}: ${values.join(", ")}`;
+  }
+
+  class Explorer {
+    constructor(root) {
+      const description = (this.description = JSON.parse(root.querySelector("script").textContent));
+      this.compute = sceneFactory(description);
+      this.sliders = description.sliders.map((slider) => ({
+        name: slider.name,
+        ...es.slider(slider, (value) => this.update({ ...this.values, [slider.name]: value })),
+      }));
+      const rebuild = () => this.buildCharts();
+      this.ticks = description.compartments.map((c) => es.checkbox(rebuild, es.swatch(c), c.label));
+      this.logTick = es.checkbox(rebuild, "log axis");
+      const buttons = description.presets.map(([title, values]) => es.button(title, () => this.set(values)));
+      if (description.paths) buttons.push(es.button("Draw again", () => this.update(this.values, this.seed + 1)));
+      buttons.push(es.button("Reset", () => this.reset()));
+
+      this.canvas = element("div", { class: "es-charts", role: "img", "aria-label": description.summary });
+      this.message = element("p", { class: "es-message", role: "alert" });
+      this.regime = element("strong");
+      this.readout = element("span");
+      const attributes = { class: "es-live tex2jax_ignore mathjax_ignore", role: "group", "aria-label": `Explorer: ${description.name}` };
+      root.append(
+        element(
+          "div",
+          attributes,
+          element("div", { class: "es-row" }, ...[...this.ticks, this.logTick].map((tick) => tick.node)),
+          element("div", { class: "es-stage" }, this.canvas, this.message),
+          element("p", { class: "es-status", role: "status" }, this.regime, this.readout),
+          element("div", { class: "es-sliders" }, ...this.sliders.map((slider) => slider.node)),
+          element("div", { class: "es-row" }, ...buttons),
+          element("p", { class: "es-key" }, description.key),
+        ),
+      );
+      this.charts = [];
+      this.reset();
+      root.classList.add("es-ready");
+
+      new ResizeObserver(() => {
+        const width = this.canvas.clientWidth;
+        for (const { plot } of this.charts) {
+          if (width && width !== plot.width) plot.setSize({ width, height: plot.height });
+        }
+      }).observe(this.canvas);
+      new MutationObserver(rebuild).observe(document.documentElement, { attributeFilter: ["data-theme"] });
+    }
+
+    reset() {
+      const { compartments, log, defaults, seed } = this.description;
+      this.ticks.forEach((tick, i) => (tick.input.checked = compartments[i].shown));
+      this.logTick.input.checked = log;
+      this.seed = seed;
+      this.set(defaults);
+      this.buildCharts();
+    }
+
+    set(values) {
+      for (const slider of this.sliders) slider.show(values[slider.name]);
+      this.update(values);
+    }
+
+    update(values, seed = this.seed) {
+      Object.assign(this, { values, seed, scene: this.compute(values, seed) });
+      this.paint();
+    }
+
+    get shown() {
+      return this.ticks.flatMap((tick, i) => (tick.input.checked ? [i] : []));
+    }
+
+    buildCharts() {
+      for (const { plot } of this.charts) plot.destroy();
+      this.charts = [es.timeChart(this.canvas, this.description, this.shown, this.logTick.input.checked)];
+      if (this.description.phase) this.charts.push(es.phaseChart(this.canvas, this.description));
+      this.paint();
+    }
+
+    paint() {
+      for (const chart of this.charts) chart.draw(this.scene);
+      this.message.textContent = this.scene.error ?? "";
+      this.regime.textContent = this.scene.regime;
+      this.readout.textContent = readout(this.scene, this.description, this.shown);
+    }
+  }
+
+  for (const root of document.querySelectorAll(".es-explorer")) root.explorer = new Explorer(root);
+})(globalThis.episupport);

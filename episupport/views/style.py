@@ -1,0 +1,109 @@
+"""One colour for each kind of compartment, and the wording of axes, shared by every figure."""
+
+import re
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+from ..model.errors import EpiError, unknown_name
+from ..model.rates import NAME
+from ..model.typeset import split_name, symbol_latex, symbol_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette, which readers with colour blindness can tell apart.
+_BY_KIND = {
+    "S": "#0072B2",
+    "E": "#E69F00",
+    "I": "#D55E00",
+    "R": "#009E73",
+    "A": "#CC79A7",
+    "V": "#56B4E9",
+    "T": "#8C7A00",
+    "D": "#777777",
+}
+# Lengths of dash and gap, in line widths. They tell apart compartments of one kind.
+DASHES: tuple[tuple[float, ...], ...] = ((), (4, 2), (1, 1.5), (5, 1.5, 1, 1.5))
+INK = "#222222"
+BAND = (0.05, 0.95)
+
+
+@dataclass(frozen=True)
+class Look:
+    colour: str
+    dash: tuple[float, ...]
+
+
+def looks(names: Sequence[str]) -> dict[str, Look]:
+    """The colour and dash of each compartment. I_a and I_b are both of the kind I."""
+    kinds = [split_name(name)[0] if NAME.fullmatch(name) else name for name in names]
+    spare = cycle([c for kind, c in reversed(_BY_KIND.items()) if kind not in kinds] or [INK])
+    colours = {kind: _BY_KIND.get(kind) or next(spare) for kind in dict.fromkeys(kinds)}
+    return {
+        name: Look(colours[kind], DASHES[kinds[:position].count(kind) % len(DASHES)])
+        for position, (name, kind) in enumerate(zip(names, kinds, strict=True))
+    }
+
+
+def book_style() -> AbstractContextManager[Any]:
+    from matplotlib import style
+
+    return style.context("episupport.book")
+
+
+def plain(text: object) -> str:
+    """Text that Matplotlib shows as it is, and never reads as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def symbol_label(name: str) -> str:
+    """A name for Matplotlib: typeset if it is a symbol, and as it is if it is a word."""
+    is_symbol = NAME.fullmatch(name) and len(symbol_text(split_name(name)[0])) == 1
+    return f"${symbol_latex(name)}$" if is_symbol and symbol_latex(name).isascii() else plain(name)
+
+
+def time_label(unit: str | None) -> str:
+    units = {"second", "minute", "hour", "day", "week", "month", "year"}
+    return "time" if not unit else f"time ({unit}{'s' if unit in units else ''})"
+
+
+def label_time(ax: "Axes", times: Any, unit: str | None) -> None:
+    """Label a time axis, with short ticks where it holds dates."""
+    from matplotlib import dates
+
+    if times.dtype.kind == "M":
+        locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    ax.set_xlabel("date" if times.dtype.kind == "M" else plain(time_label(unit)))
+
+
+def chosen(names: Sequence[str] | None, known: Sequence[str], argument: str) -> list[str]:
+    """The compartments that a user picked, or all of them."""
+    if names is None:
+        return list(known)
+    picked = [names] if isinstance(names, str) else names
+    if not isinstance(picked, list | tuple) or not picked:
+        raise EpiError(f"{argument} must be a list of compartments, such as ['I'].")
+    for name in picked:
+        if name not in known:
+            raise unknown_name("compartment", name, known, f" in {argument}")
+    return list(picked)
+
+
+def phase_pair(phase: Sequence[str], known: Sequence[str]) -> tuple[str, str]:
+    names = chosen(phase, known, "phase")
+    if len(names) != 2:
+        raise EpiError("phase must name two compartments, such as ('S', 'I').")
+    return names[0], names[1]
+
+
+def legend_above(ax: "Axes") -> None:
+    """A legend over the plot, where it hides no curve."""
+    labels = ax.get_legend_handles_labels()[1]
+    if labels:
+        columns = max(1, 52 // (7 + max(len(re.sub(r"[$_{}]", "", label)) for label in labels)))
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2)

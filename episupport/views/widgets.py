@@ -1,0 +1,151 @@
+"""An explorer as ipywidgets controls."""
+
+import math
+from base64 import b64encode
+from collections.abc import Mapping
+from functools import partial
+from html import escape
+from typing import Any
+
+import ipywidgets as w
+
+from .controls import Controls, Slider
+from .page import explorer_html
+from .scene import Picture, compute
+
+_WIDTH = "616px"
+
+
+def _text(text: str) -> str:
+    """Text as HTML that MathJax leaves alone."""
+    return f'<span class="tex2jax_ignore mathjax_ignore" style="line-height:1.35;display:block">{escape(text)}</span>'
+
+
+def _row(children: list[Any]) -> Any:
+    return w.HBox(children, layout=w.Layout(flex_flow="row wrap", align_items="center"))
+
+
+class Explorer(w.VBox):  # type: ignore[misc]
+    """Sliders and a picture. Its output also carries the version for a page with no kernel."""
+
+    def __init__(self, controls: Controls) -> None:
+        self._controls = controls
+        self._values = dict(controls.defaults)
+        self._seed = controls.seed
+        self._picture = Picture(controls)
+        self._syncing = False
+        self._inputs: dict[str, tuple[Any, Any]] = {}
+        self._image = w.Image(format="png", layout=w.Layout(width="100%", max_width=_WIDTH))
+        # Fixed heights, so that a message coming or going moves nothing.
+        self._status = w.HTML(layout=w.Layout(height="5.6em", overflow="auto"))
+        self._shown = {
+            name: self._checkbox(controls.compartment_label(name), name in controls.shown)
+            for name in controls.model.compartments
+        }
+        self._log = self._checkbox("log axis", controls.log)
+        buttons = [
+            self._button(title, partial(self._set, values))
+            for title, values in controls.presets.items()
+        ]
+        if controls.paths:
+            buttons.append(self._button("Draw again", self._draw_again))
+        buttons.append(self._button("Reset", self._reset))
+        super().__init__(
+            [
+                self._image,
+                w.HTML(_text(controls.key)),
+                self._status,
+                _row([self._slider_row(slider) for slider in controls.sliders]),
+                _row(buttons),
+                _row([*self._shown.values(), self._log]),
+            ],
+            layout=w.Layout(max_width=_WIDTH),
+        )
+        self._set(self._values)
+        self._first_png = bytes(self._image.value)
+
+    def _button(self, title: str, action: Any) -> Any:
+        button = w.Button(description=title, layout=w.Layout(width="auto"))
+        button.on_click(lambda _: action())
+        return button
+
+    def _checkbox(self, label: str, value: bool) -> Any:
+        # ipywidgets typesets a description, unless its delimiters are broken up.
+        label = label.replace("$", "＄").replace("\\", "\\\u200b")
+        box = w.Checkbox(value, description=label, indent=False, layout=w.Layout(width="auto"))
+        box.observe(lambda _: self._syncing or self._paint(), "value")
+        return box
+
+    def _slider_row(self, slider: Slider) -> Any:
+        low, high = slider.low, slider.high
+        options = {"readout": False, "tooltip": slider.label, "layout": w.Layout(width="190px")}
+        if slider.log:
+            low, high = math.log10(low), math.log10(high)
+            track = w.FloatLogSlider(min=low, max=high, step=(high - low) / 200, **options)
+        else:
+            step = 1 if slider.whole else (high - low) / 200
+            track = w.FloatSlider(min=low, max=high, step=step, **options)
+        box = w.FloatText(tooltip=slider.label, layout=w.Layout(width="100px"))
+        track.observe(
+            lambda change: self._moved(
+                slider.name,
+                float(f"{change.new:.12g}" if slider.whole else f"{change.new:.4g}"),
+                box,
+            ),
+            "value",
+        )
+        box.observe(lambda change: self._moved(slider.name, change.new, track), "value")
+        self._inputs[slider.name] = track, box
+        label = w.HTML(_text(slider.label))
+        return w.VBox([label, w.HBox([track, box])], layout=w.Layout(width="304px"))
+
+    def _moved(self, name: str, value: float, twin: Any) -> None:
+        if not self._syncing:
+            self._values[name] = value
+            self._show_values({twin: value})
+            self._recompute()
+
+    def _set(self, values: Mapping[str, float]) -> None:
+        self._values = dict(values)
+        self._show_values({x: values[name] for name, pair in self._inputs.items() for x in pair})
+        self._recompute()
+
+    def _reset(self) -> None:
+        self._seed = self._controls.seed
+        ticks = {box: name in self._controls.shown for name, box in self._shown.items()}
+        self._show_values({**ticks, self._log: self._controls.log})
+        self._set(self._controls.defaults)
+
+    def _draw_again(self) -> None:
+        self._seed += 1
+        self._recompute()
+
+    def _show_values(self, values: Mapping[Any, float]) -> None:
+        """Move controls without redrawing for each. A slider stops at its end; the box does not."""
+        self._syncing = True
+        try:
+            for control, value in values.items():
+                control.value = value
+        finally:
+            self._syncing = False
+
+    def _recompute(self) -> None:
+        self._scene = compute(self._controls, self._values, self._seed)
+        self._paint()
+
+    def _paint(self) -> None:
+        scene = self._scene
+        shown = [name for name, box in self._shown.items() if box.value]
+        self._image.value = self._picture.png(scene, shown, self._log.value)
+        detail = _text(scene.error or scene.readout(shown))
+        self._status.value = f'<div role="status"><b>{_text(scene.regime)}</b>{detail}</div>'
+
+    def __repr__(self) -> str:
+        return f"<explorer of {self._controls.summary}>"
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        return {
+            **super()._repr_mimebundle_(**options),
+            "text/html": explorer_html(self._controls, self._first_png),
+            "image/png": b64encode(self._first_png).decode(),
+        }
