@@ -40,6 +40,7 @@ _HOMES = {
     "plot": "views.plots",
     "r0": "ode.reproduction",
     "read_cases": "fitting.cases",
+    "record": "course.answers",
     "simulate": "chain.simulation",
     "solve": "ode.solver",
     "threshold": "ode.sensitivity",
@@ -71,6 +72,7 @@ if TYPE_CHECKING:
     from .fitting.cases import read_cases as read_cases
     from .fitting.estimation import fit as fit
     from .model.comparison import compare_equations as compare_equations
+    from .course.answers import record as record
     from .course.practice import check as check
 
 

@@ -159,7 +159,9 @@ def _count_columns(columns: list[Column], wanted: Sequence[str] | None) -> list[
 def _is_numeric(column: Column) -> bool:
     """Numbers, would-be numbers such as "<5", or nothing at all. Remarks are none of these."""
     filled = [cell_text(cell) for cell in column.cells if not is_missing(cell)]
-    return any(re.match(r"\W*\d", text) for text in filled) or (not filled and any(column.cells))
+    if not filled:
+        return not re.match(r"ket|catatan|note|remark|comment", column.name)
+    return any(re.match(r"\W*\d", text) for text in filled)
 
 
 def _ends_in_bare_total(clock: Column, data: list[np.ndarray]) -> bool:

@@ -16,6 +16,7 @@ from ..ode.reproduction import r0
 from .likelihood import Likelihood, Point, slopes
 from .noise import NOISES, Noise
 from .observations import Observations, label_text
+from .profile import interval
 from .result import Fit
 
 MAX_ESTIMATES = 12
@@ -72,7 +73,7 @@ def fit(
     top = likelihood.maximum()
     cutoff = _cutoff(scatter, seen.values.size, len(unknowns.names))
     intervals = {
-        name: likelihood.interval(top, partial(np.take, indices=position), cutoff)
+        name: interval(likelihood, top, partial(np.take, indices=position), cutoff)
         for position, name in enumerate(unknowns.names)
     }
     log_r0 = unknowns.log_r0(top.logs, undefined=math.nan)
@@ -87,7 +88,7 @@ def fit(
         parameters=dict(zip(unknowns.names, np.exp(top.logs).tolist(), strict=True)),
         intervals=intervals,
         r0=math.exp(log_r0) if has_r0 else None,
-        r0_interval=likelihood.interval(top, unknowns.log_r0, cutoff) if has_r0 else None,
+        r0_interval=interval(likelihood, top, unknowns.log_r0, cutoff) if has_r0 else None,
         noise=noise,
         dispersion=top.dispersion if scatter.extra_parameters else None,
         log_likelihood=top.log_likelihood,
@@ -176,7 +177,7 @@ def _unclear(jacobian: Floats, intervals: dict[str, tuple[float, float]]) -> lis
 
 
 def _stuck(likelihood: Likelihood, top: Point, jacobian: Floats, names: list[str]) -> list[str]:
-    room = np.minimum(top.logs - likelihood.bounds[0], likelihood.bounds[1] - top.logs)
+    room = np.minimum(*likelihood.room(top.logs))
     if room.min() < 0.5:
         reason = f"{names[room.argmin()]} ran to the edge of the search"
     elif np.abs(jacobian).max() < 1e-3:

@@ -77,13 +77,22 @@ def _is_data(row: Row) -> bool:
     return values >= 2 or (values == 1 and any(map(is_missing, row.filled)))
 
 
+def _is_under_header(row: Row) -> bool:
+    """A row of units, or the (1) (2) (3) that statistics offices print."""
+    texts = [cell_text(cell) for cell in row.filled]
+    return all(
+        re.fullmatch(r"\(.*\)|\[.*\]|[-–—=]+|[ymd]+([-/][ymd]+)+", x, re.IGNORECASE) for x in texts
+    )
+
+
 def _is_aside(row: Row) -> bool:
-    """A total, a note, or the (1) (2) (3) that statistics offices print under a header."""
+    """A total or a note."""
     texts = [heading(cell) or cell_text(cell) for cell in row.filled]
     label = next((text for text in texts[:2] if not is_number(text)), "")
     is_total = _TOTAL.match(label) and not date_readings(row.filled[0])
-    numbered = texts == [f"({n})" for n in range(1, len(texts) + 1)]
-    return bool(numbered or _NOTE.match(texts[0]) or (is_total and not _is_year(row.filled[0])))
+    return bool(
+        _is_under_header(row) or _NOTE.match(texts[0]) or (is_total and not _is_year(row.filled[0]))
+    )
 
 
 def _is_year(cell: Cell) -> bool:
@@ -98,11 +107,12 @@ def find_columns(rows: list[Row]) -> list[Column]:
             "No table of cases was found. It needs a column of times and a column of numbers, "
             "under a header, separated by commas, semicolons or tabs."
         )
-    above = [row for row in rows[:first] if not re.fullmatch(r"\(1\)", heading(row.filled[0]))]
+    above = [row for row in rows[:first] if not _is_under_header(row)]
     if across := _times_across(rows[first], above):
         return _turned(rows[first], across, rows[first + 1 :])
-    # Rows at the top whose counts are all empty belong to the data too.
-    early = list(takewhile(lambda row: all(map(_is_value, row.filled)), reversed(above)))[::-1]
+    # A row at the top that has its time belongs to the data, even if its counts are empty or odd.
+    time_at = next(i for i, cell in enumerate(rows[first].cells) if _is_value(cell))
+    early = list(takewhile(lambda row: _is_value(row.cells[time_at]), reversed(above)))[::-1]
     above = above[: len(above) - len(early)]
     if not above:
         raise EpiError(

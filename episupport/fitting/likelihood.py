@@ -1,4 +1,4 @@
-"""Maximise the likelihood, and walk along its profiles. Estimates are held as logarithms."""
+"""Maximise the likelihood. Estimates are held as logarithms."""
 
 import math
 from collections.abc import Callable
@@ -14,9 +14,8 @@ from .noise import Noise
 Function = Callable[[Floats], Floats]
 Quantity = Callable[[Floats], float]
 
-# The search reaches this far from the starting values, and a profile this far from the estimate.
+# The search reaches this far from the first guesses.
 SEARCH_FACTOR = 1e8
-PROFILE_FACTOR = 1e3
 _STEP = 1e-5
 _FAILED = 1e20
 
@@ -88,55 +87,6 @@ class Likelihood:
                 return point  # a standard deviation only scales the residuals
         return self.at(point.logs, converged=False)
 
-    def interval(self, top: Point, quantity: Quantity, cutoff: float) -> tuple[float, float]:
-        """The values of exp(quantity) at which twice the log-likelihood has fallen by `cutoff`."""
-        jacobian = slopes(lambda logs: self.residuals(logs, top.dispersion), top.logs)
-        gradient = slopes(lambda logs: np.array([quantity(logs)]), top.logs)[0]
-        if np.abs(gradient).max() < 1e-7:
-            return math.exp(quantity(top.logs)), math.exp(quantity(top.logs))
-        # The small ridge keeps the error finite where the data say nothing.
-        curvature = jacobian.T @ jacobian + np.eye(gradient.size)
-        towards = np.linalg.lstsq(curvature, gradient, rcond=None)[0]
-        error = math.sqrt(max(gradient @ towards, 1e-24))
-        low, high = (
-            self._end(top, quantity, math.sqrt(cutoff), side * error, towards / error**2)
-            for side in (-1, 1)
-        )
-        return math.exp(low), math.exp(high)
-
-    def _end(
-        self, top: Point, quantity: Quantity, wanted: float, error: float, towards: Floats
-    ) -> float:
-        """Follow the profile to one side until the root of the fall in 2 log L is `wanted`.
-
-        On that scale a profile is nearly straight, so a few secant steps find the place.
-        """
-        centre, side, farthest = (
-            quantity(top.logs),
-            math.copysign(1, error),
-            math.log(PROFILE_FACTOR),
-        )
-        inner, outer, point = (0.0, 0.0), None, top
-        distance = min(wanted * abs(error), farthest)
-        for _ in range(30):
-            target = centre + side * distance
-            guess = np.clip(point.logs + towards * (target - quantity(point.logs)), *self.bounds)
-            start = self.at(guess)
-            trial = self.climb(
-                start, lambda logs, target=target: 100 * (quantity(logs) - target) / error
-            )  # type: ignore[misc]
-            fall = math.sqrt(max(2 * (top.log_likelihood - trial.log_likelihood), 0))
-            if abs(fall - wanted) < 1e-3:
-                return quantity(trial.logs)
-            if fall > wanted:
-                outer = distance, fall
-            elif distance >= farthest:
-                return side * math.inf
-            else:
-                inner, point = (distance, fall), trial
-            if outer is None:
-                distance = min(distance * min(wanted / max(fall, 1e-9), 4) * 1.002, farthest)
-            else:
-                share = (wanted - inner[1]) / (outer[1] - inner[1])
-                distance = inner[0] + (outer[0] - inner[0]) * min(max(share, 0.03), 0.97)
-        return centre + side * distance if outer else side * math.inf
+    def room(self, logs: Floats) -> tuple[Floats, Floats]:
+        """How far each estimate is from the lower and the upper edge of the search."""
+        return logs - self.bounds[0], self.bounds[1] - logs

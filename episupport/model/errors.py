@@ -20,7 +20,7 @@ def unknown_name(kind: str, name: object, known: Iterable[str], where: str = "")
     folded = {candidate.casefold(): candidate for candidate in names}
     close = get_close_matches(str(name).casefold(), folded, n=1)
     guess = f" Did you mean {folded[close[0]]!r}?" if close else ""
-    choices = f" Known names: {', '.join(names)}." if names else ""
+    choices = f" Known names: {', '.join(names)}." if 0 < len(names) <= 30 else ""
     return EpiError(f"Unknown {kind} {name!r}{where}.{guess}{choices}")
 
 

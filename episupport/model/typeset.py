@@ -59,6 +59,7 @@ class _RatePrinter(LatexPrinter):  # type: ignore[misc]
     def __init__(self, compartments: Collection[str], inline: bool) -> None:
         super().__init__({"order": "none", "fold_short_frac": inline})
         self.rank = {name: position + 1 for position, name in enumerate(compartments)}
+        self.rank.setdefault("N", len(compartments) + 1)
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         return symbol_latex(symbol.name)

@@ -1,7 +1,7 @@
 """How R0 answers to a change in one parameter."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -68,6 +68,9 @@ def threshold(model: Model, parameter: str, at: Mapping[str, float] | None = Non
         for side in sides:
             near, far = side[step - 1 : step + 1]
             seen[far] = excess(far)
+            if math.isnan(seen[far]) and not math.isnan(seen[near]):
+                far = _last_defined(excess, near, far)
+                seen[far] = excess(far)
             if seen[near] * seen[far] <= 0:
                 return float(brentq(excess, near, far, xtol=1e-300, rtol=1e-14))
     low, high = np.nanmin([*seen.values(), present - 1]), np.nanmax([*seen.values(), present - 1])
@@ -75,6 +78,14 @@ def threshold(model: Model, parameter: str, at: Mapping[str, float] | None = Non
         f"No value of {parameter} gives R0 = 1: as it varies, R0 stays between {low + 1:.6g} and "
         f"{high + 1:.6g}. Try another parameter."
     )
+
+
+def _last_defined(function: Callable[[float], float], good: float, bad: float) -> float:
+    """The edge of the values that have an R0, such as 1 for a share. A crossing may lie near it."""
+    for _ in range(40):
+        middle = (good + bad) / 2
+        good, bad = (good, middle) if math.isnan(function(middle)) else (middle, bad)
+    return good
 
 
 def _r0_with(model: Model, name: str, value: float, at: Mapping[str, float] | None) -> float:

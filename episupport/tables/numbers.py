@@ -9,6 +9,7 @@ from .reader import Cell
 MISSING = {"", "-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?"}
 MISSING |= {"na", "n/a", "n.a", "n.a.", "#n/a", "nan", "null", "none", "tidak ada data"}
 _FOOTNOTE_MARK = re.compile(r" ?(\*+\)?|[†‡¹²³⁴⁵⁶⁷⁸⁹]+[)⁾]?|\[\w\])$")
+_PLAIN = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")
 _WITH_DECIMAL = {
     decimal: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{decimal}]\d+)?|[{decimal}]\d+)"
@@ -21,7 +22,7 @@ _WITH_DECIMAL = {
 
 def unmarked(text: str) -> str:
     """Without a footnote mark, or the apostrophe that makes a spreadsheet keep text as text."""
-    return _FOOTNOTE_MARK.sub("", text).replace("−", "-").removeprefix("'")
+    return _FOOTNOTE_MARK.sub("", text).translate(_PLAIN).removeprefix("'")
 
 
 def is_missing(cell: Cell) -> bool:

@@ -35,6 +35,7 @@ class _Arrow:
     end: complex
     label: _Label
     outside: complex | None = None
+    paired: bool = False
 
 
 def diagram(model: Model, ax: "Axes | None" = None) -> "Axes":
@@ -106,7 +107,7 @@ def _centres(
                 gaps[left] = max(gaps[left], 2 * label.half.real + 0.25)
                 slanted += row != other_row
             elif (target, source) in labels:
-                gaps[left] = max(gaps[left], 2 * label.half.real + 0.55)
+                gaps[left] = max(gaps[left], 3.6 * label.half.real)
     across = np.concatenate([[0], np.cumsum(gaps + 2 * box.real)])
     down = 1.25 if slanted < 2 else 2.3
     return {name: complex(across[column], -down * row) for name, (column, row) in places.items()}
@@ -126,7 +127,7 @@ def _inner_arrows(centres: dict[str, complex], labels: Labels, box: complex) -> 
             margin = direction * (_reach(box, direction) + 0.04)
             lane = 0.08j * direction if (target, source) in labels else 0
             start, end = centres[source] + margin + lane, centres[target] - margin + lane
-            arrows.append(_Arrow(start, end, label))
+            arrows.append(_Arrow(start, end, label, paired=bool(lane)))
     return arrows
 
 
@@ -170,8 +171,11 @@ def _candidates(arrow: _Arrow) -> list[tuple[float, complex]]:
     if arrow.outside is not None:
         away = direction if arrow.outside == arrow.end else -direction
         places.append((0.0, arrow.outside + away * (_reach(half, away) + 0.06)))
-    for share in np.linspace(0.15, 0.85, 15):
-        for normal in (1j * direction, -1j * direction):
+    # Beside a slanted arrow a label could belong to a neighbour, so there it sits on the arrow.
+    slanted = abs(direction.real * direction.imag) > 0.1 and arrow.outside is None
+    sides = [1j] if arrow.paired else [0j] if slanted else [1j, -1j]
+    for share in np.linspace(0.2, 0.8, 13):
+        for normal in (side * direction for side in sides):
             clearance = abs(normal.real) * half.real + abs(normal.imag) * half.imag + 0.07
             cost = 0.5 + abs(share - 0.5) + 0.1 * (normal.imag < 0) + 0.05 * (normal.real < 0)
             places.append((cost, arrow.start + share * span + normal * clearance))
@@ -241,5 +245,8 @@ def _draw(
                 shrinkA=0, shrinkB=0, color=style.INK, linewidth=1.2,
             )
         )  # fmt: skip
-        ax.text(*xy(spot), arrow.label.text, ha="center", va="center", size=_FONT_SIZE)
+        backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
+        ax.text(
+            *xy(spot), arrow.label.text, ha="center", va="center", size=_FONT_SIZE, bbox=backing
+        )
     return ax

@@ -105,5 +105,11 @@ def legend_above(ax: "Axes") -> None:
     """A legend over the plot, where it hides no curve."""
     labels = ax.get_legend_handles_labels()[1]
     if labels:
-        columns = max(1, 52 // (7 + max(len(re.sub(r"[$_{}]", "", label)) for label in labels)))
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2)
+        columns = max(1, 54 // (7 + max(len(re.sub(r"[$_{}]", "", label)) for label in labels)))
+        ax.legend(
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=columns,
+            borderaxespad=0.2,
+            handlelength=1.6,
+        )

@@ -1,0 +1,53 @@
+title: Epidemic models from five Indonesian papers
+author: The episupport authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv*, _build, node_modules, tests, docs, episupport, "**.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: force
+  timeout: 120
+  stderr_output: error
+
+# Left empty, the address comes from GitHub Actions or the git remote: see tools/launch_buttons.py.
+repository:
+  url: ""
+  branch: ""
+  path_to_book: ""
+
+launch_buttons:
+  notebook_interface: jupyterlab
+  binderhub_url: ""
+  colab_url: ""
+
+parse:
+  myst_enable_extensions: [dollarmath]
+
+html:
+  extra_footer: Text under CC BY 4.0, code under the MIT licence.
+
+sphinx:
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - episupport.views.sphinx_explorer
+  local_extensions:
+    launch_buttons: tools
+  config:
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_js_files: [[book.js, { defer: defer }]]
+    myst_heading_anchors: 3
+    nb_render_markdown_format: myst
+    nb_merge_streams: true
+    # The page gets the explorer's HTML, and never the widget view, which needs a kernel.
+    nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
+    nb_ipywidgets_js: {}
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    napoleon_use_param: false
+    nitpick_ignore: [[py:class, pandas.DataFrame]]
+    default_role: code

@@ -1,0 +1,33 @@
+format: jb-book
+root: book/intro
+parts:
+  - caption: Foundations
+    numbered: 1
+    chapters:
+      - file: book/foundations/compartments
+      - file: book/foundations/reproduction_number
+      - file: book/foundations/chance
+  - caption: The five papers
+    numbered: 1
+    chapters:
+      - file: book/papers/sia_siat
+      - file: book/papers/sir_sumatera
+      - file: book/papers/sita
+      - file: book/papers/bojonegoro
+      - file: book/papers/svir_measles
+  - caption: Your own work
+    numbered: 1
+    chapters:
+      - file: book/practice/fitting
+      - file: book/practice/own_model
+  - caption: For lecturers
+    chapters:
+      - file: book/teaching/plans
+      - file: book/teaching/assignments
+      - file: book/teaching/own_exercises
+  - caption: Reference
+    chapters:
+      - file: book/reference/claims
+      - file: book/reference/glossary
+      - file: book/reference/api
+      - file: book/reference/bibliography

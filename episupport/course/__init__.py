@@ -1,0 +1,1 @@
+"""Exercises, personal assignments and grading."""

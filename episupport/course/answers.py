@@ -1,0 +1,84 @@
+"""A student's number: what counts as one, how a notebook records it, and how it is judged."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..model.errors import EpiError
+
+# Students' saved notebooks hold these lines, so their wording can never change.
+RECORDED = re.compile(r"^Recorded answer to ([\w-]+): (.{1,40})$", re.MULTILINE)
+NO_ANSWER = "none yet"
+
+
+def as_number(answer: Any) -> float:
+    """A Python, NumPy or SymPy number, or an array or list that holds exactly one."""
+    try:
+        items = np.ravel(np.asarray(answer, dtype=object))
+    except ValueError:
+        raise EpiError("The answer must be one number.") from None
+    if items.size != 1:
+        raise EpiError(f"The answer must be one number, but this holds {items.size}.")
+    item = items[0]
+    if isinstance(item, str | bytes | bool | np.bool_):
+        raise EpiError(f"The answer must be a number such as 0.25, with no quotes, not {item!r}.")
+    try:
+        number = complex(item)
+    except (TypeError, ValueError, OverflowError):
+        raise EpiError(
+            "The answer must be a number. If it is a formula, put the values in."
+        ) from None
+    if number.imag or not math.isfinite(number.real):
+        raise EpiError(f"The answer must be a finite real number, not {item}.")
+    return number.real
+
+
+def record(exercise: str, answer: Any) -> None:
+    """Write an answer into the notebook's output, where grading will read it. Then save.
+
+    Examples
+    --------
+    >>> record("sita-r0", 1 / 4)
+    Recorded answer to sita-r0: 0.25
+    """
+    print(f"Recorded answer to {exercise}: {NO_ANSWER if answer is None else as_number(answer)}")
+
+
+@dataclass(frozen=True, repr=False)
+class Feedback:
+    """True if the answer is right. It prints as advice."""
+
+    correct: bool
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.correct
+
+    def __repr__(self) -> str:
+        return self.message
+
+
+def is_near(given: float, wanted: float, tolerance: float) -> bool:
+    return abs(given - wanted) <= max(tolerance, 1e-9) * abs(wanted)
+
+
+def judge(
+    given: float, answer: float, tolerance: float, mistakes: list[tuple[float, str]]
+) -> Feedback:
+    """Compare with the answer, then with the known mistakes. The advice never holds the answer."""
+    if is_near(given, answer, tolerance):
+        return Feedback(True, "Correct.")
+    usual = [
+        (100 * answer, "This looks like a percentage. Give a fraction: 0.25, not 25."),
+        (answer / 100, "Check the scale: a percentage may have been taken for a fraction."),
+        (-answer, "Check the sign."),
+    ]
+    for value, advice in [*mistakes, *usual]:
+        if is_near(given, value, tolerance):
+            return Feedback(False, f"Not yet. {advice}")
+    if tolerance and is_near(given, answer, 4 * tolerance):
+        return Feedback(False, "Not yet, but close. Keep more digits, and round only at the end.")
+    return Feedback(False, "Not yet. Read the hint, and check your units.")

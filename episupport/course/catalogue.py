@@ -1,0 +1,57 @@
+"""The bank of exercises: the book's own, and those in a lecturer's folders."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+
+from ..model.errors import EpiError, unknown_name
+from .exercise import LEVELS, Exercise, read_exercise
+
+# In the order of the book. Each is the name of a notebook.
+CHAPTERS = (
+    "compartments", "reproduction_number", "chance",
+    "sia_siat", "sir_sumatera", "sita", "bojonegoro", "svir_measles",
+    "fitting", "own_model",
+)  # fmt: skip
+
+
+@lru_cache(maxsize=1)
+def _built_in() -> tuple[Exercise, ...]:
+    return tuple(map(read_exercise, (Path(__file__).parent / "bank").glob("*/*.md")))
+
+
+def catalogue(folders: Sequence[Path] = ()) -> dict[str, Exercise]:
+    """Every exercise by id, in the order of the chapters and then from easy to hard."""
+    found = {exercise.id: exercise for exercise in _built_in()}
+    for folder in folders:
+        if not (paths := sorted(folder.glob("[!.]*.md"))):
+            raise EpiError(f"{folder} is not a folder with exercises (.md files) in it.")
+        for exercise in map(read_exercise, paths):
+            if exercise.id in found:
+                raise EpiError(f"The id {exercise.id!r} is taken. Rename that file in {folder}.")
+            found[exercise.id] = exercise
+
+    def place(exercise: Exercise) -> tuple[int, str, int, int, str]:
+        chapter = (*CHAPTERS, exercise.chapter).index(exercise.chapter)
+        return (
+            chapter,
+            exercise.chapter,
+            LEVELS.index(exercise.level),
+            exercise.minutes,
+            exercise.id,
+        )
+
+    return {exercise.id: exercise for exercise in sorted(found.values(), key=place)}
+
+
+def select(
+    bank: dict[str, Exercise], chapters: Sequence[str], ids: Sequence[str]
+) -> list[Exercise]:
+    """The exercises of these chapters, then those with these ids."""
+    known = dict.fromkeys(exercise.chapter for exercise in bank.values())
+    for kind, names, choices in (("chapter", chapters, known), ("exercise", ids, bank)):
+        for name in names:
+            if name not in choices:
+                raise unknown_name(kind, name, choices)
+    whole = [key for name in chapters for key, exercise in bank.items() if exercise.chapter == name]
+    return [bank[key] for key in dict.fromkeys([*whole, *ids])]

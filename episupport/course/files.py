@@ -1,0 +1,28 @@
+"""Write files so that an interruption leaves no half of one."""
+
+from pathlib import Path
+
+from ..model.errors import EpiError
+
+
+def write(path: Path, content: str | bytes) -> None:
+    partial = path.with_name(f".{path.name}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(
+            content.encode(errors="replace") if isinstance(content, str) else content
+        )
+        try:
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise EpiError(f"Cannot write {path}: {error.strerror}. Is it open in a program?") from None
+
+
+def refuse_to_overwrite(path: Path, force: bool) -> None:
+    """Raise if `path` is a file, or a folder with something in it."""
+    if not force and (path.is_file() or (path.is_dir() and any(path.iterdir()))):
+        raise EpiError(
+            f"{path} already exists. Choose another place, or pass --force to overwrite it."
+        )

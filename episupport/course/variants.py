@@ -1,0 +1,154 @@
+"""An exercise with its numbers filled in: the book's own, or one student's."""
+
+import hmac
+import io
+import json
+import math
+import re
+from collections.abc import Mapping
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+from numbers import Integral, Real
+from typing import Any
+
+from ..model.errors import EpiError
+from .answers import Feedback, as_number, is_near, judge
+from .exercise import PLACEHOLDER, Exercise, Number
+
+_ATTEMPTS = 200
+# A wrong number must be this many tolerances from the right one, so that it surely fails.
+_APART = 3
+
+
+@dataclass(frozen=True)
+class Variant:
+    """All that a sheet, a key and a grader need. `answer` is None for an open question.
+
+    An assignment's key stores these fields, so changing them needs a new key format.
+    """
+
+    id: str
+    title: str
+    level: str
+    minutes: int
+    question: str
+    hint: str
+    solution: str
+    code: str
+    inputs: dict[str, Number]
+    answer: float | None
+    tolerance: float
+    mistakes: list[tuple[float, str]]
+
+    def judge(self, given: float) -> Feedback:
+        assert self.answer is not None
+        return judge(given, self.answer, self.tolerance, self.mistakes)
+
+    @property
+    def precision(self) -> str:
+        """What to tell the student about digits."""
+        if self.answer is None:
+            return ""
+        if not self.tolerance:
+            return "The answer must be exact."
+        return f"Your answer must be within {100 * self.tolerance:g}% of the exact value."
+
+    @property
+    def given(self) -> str:
+        """The inputs as lines of Python."""
+        return _given(self.inputs)
+
+
+def private_number(*words: str) -> int:
+    """A number that follows from the first word, a secret, and the rest, on any machine."""
+    digest = hmac.digest(words[0].encode(), json.dumps(words[1:]).encode(), "sha256")
+    return int.from_bytes(digest[:8])
+
+
+@lru_cache(maxsize=256)
+def book_variant(exercise: Exercise) -> Variant:
+    variant = _work_out(exercise, {name: x.default for name, x in exercise.inputs.items()})
+    if variant is None:
+        raise EpiError(
+            f"The default inputs of {exercise.id!r} fail its `require`, or give a mistake that "
+            "is too close to the answer. Choose other defaults."
+        )
+    return variant
+
+
+def personal_variant(exercise: Exercise, seed: str, assignment: str, student: str) -> Variant:
+    """The first well-posed draw in which the book's answer would be wrong."""
+    book = book_variant(exercise)
+    if book.answer is None:
+        return book
+    for attempt in range(_ATTEMPTS):
+        words = seed, assignment, student, exercise.id, str(attempt)
+        inputs = {name: x.pick(private_number(*words, name)) for name, x in exercise.inputs.items()}
+        variant = _work_out(exercise, inputs, also_wrong=book.answer)
+        if variant is not None:
+            return variant
+    raise EpiError(
+        f"In {_ATTEMPTS} draws, {exercise.id!r} never met its `require` with an answer that differs "
+        "from its mistakes and from the default answer. Widen the ranges of its inputs."
+    )
+
+
+def _work_out(
+    exercise: Exercise, inputs: dict[str, Number], also_wrong: float | None = None
+) -> Variant | None:
+    """Run the solution. None if these inputs make an ill-posed exercise."""
+    names: dict[str, Any] = dict(inputs)
+    try:
+        # This is the author's code, from the bank. A student's code is never run.
+        with redirect_stdout(io.StringIO()):
+            exec(exercise.code, names)
+        if not eval(exercise.require, names):
+            return None
+        answer = as_number(names["answer"]) if exercise.numeric else None
+        mistakes = [(as_number(eval(code, names)), x) for code, x in exercise.mistakes.items()]
+        # Only inputs may appear in what a student is given.
+        question, hint = (_filled(text, inputs, "") for text in (exercise.question, exercise.hint))
+        solution = _filled(exercise.solution, names, ".4g")
+    except Exception as error:
+        cause = (
+            f"it never sets {error}"
+            if isinstance(error, KeyError)
+            else f"{type(error).__name__}: {error}"
+        )
+        where = f" with {_given(inputs)}".replace("\n", ", ") if inputs else ""
+        raise EpiError(f"The exercise {exercise.id!r} fails{where}: {cause}") from error
+    if answer is not None:
+        wrong = [value for value, _ in mistakes] + ([] if also_wrong is None else [also_wrong])
+        if answer == 0 or any(is_near(x, answer, _APART * exercise.tolerance) for x in wrong):
+            return None
+        solution = solution.replace("```python\n", f"```python\n{_given(inputs)}\n\n", 1)
+    return Variant(
+        exercise.id, exercise.title, exercise.level, exercise.minutes, question, hint, solution,
+        exercise.code, inputs, answer, exercise.tolerance, mistakes,
+    )  # fmt: skip
+
+
+def _given(inputs: Mapping[str, Number]) -> str:
+    return "\n".join(f"{name} = {value!r}" for name, value in inputs.items())
+
+
+def _filled(text: str, names: Mapping[str, Any], default_format: str) -> str:
+    """Put values into <<name>> and <<name:format>>. Inputs appear with all their digits."""
+
+    def value(match: re.Match[str]) -> str:
+        found = names[match[1]]
+        if match[2] or not isinstance(found, Real):
+            return format(found, match[2] or "")
+        if isinstance(found, Integral):
+            return str(found)
+        number = float(found)
+        if not math.isfinite(number):
+            return str(number)
+        short = float(f"{number:.7g}") == number
+        return format(
+            Decimal(repr(number) if short else format(number, default_format)).normalize(), "f"
+        )
+
+    return PLACEHOLDER.sub(value, text)

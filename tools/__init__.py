@@ -1,0 +1,1 @@
+"""Maintainers' tools for the book. They are not part of the package."""

@@ -1,0 +1,55 @@
+"""The cells that every chapter takes from elsewhere: the install check, and its exercises."""
+
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_markdown_cell
+
+from episupport.course.catalogue import catalogue
+from episupport.course.exercise import Exercise
+from episupport.course.variants import book_variant
+
+TAG = "generated"
+
+_INSTALL_CHECK = """\
+import importlib.util
+
+if importlib.util.find_spec("episupport") is None:
+    raise SystemExit(
+        "This chapter needs the episupport package. To install it, "
+        "download the book's repository and run `pip install .` in its "
+        "folder. Then restart this notebook's kernel."
+    )"""
+_HOW_TO = """\
+## Exercises
+
+Try each exercise before you open its solution. In a notebook, `es.check` tells you whether a \
+number is right, and names the usual mistakes. Give three or more significant digits."""
+
+
+def with_generated_cells(chapter: str, cells: list[NotebookNode]) -> list[NotebookNode]:
+    """The chapter's own cells, with fresh generated ones in place of the old."""
+    title, *rest = (cell for cell in cells if TAG not in cell.metadata.get("tags", []))
+    folded = {"tags": [TAG, "remove-cell"], "jupyter": {"source_hidden": True}}
+    check = new_code_cell(_INSTALL_CHECK, id="install-check", metadata=folded)
+    exercises = [exercise for exercise in catalogue().values() if exercise.chapter == chapter]
+    ending = [new_markdown_cell(_HOW_TO, id="exercises", metadata={"tags": [TAG]})]
+    for number, exercise in enumerate(exercises, start=1):
+        ending += _exercise_cells(number, exercise)
+    return [title, check, *rest, *(ending if exercises else [])]
+
+
+def _exercise_cells(number: int, exercise: Exercise) -> list[NotebookNode]:
+    variant = book_variant(exercise)
+    text = (
+        f"### Exercise {number}: {exercise.title}\n\n"
+        f"*{exercise.level.capitalize()} · {exercise.kind} · {exercise.minutes} minutes* · "
+        f"`{exercise.id}`\n\n{variant.question}\n\n"
+        f"<details><summary>Hint</summary>\n\n{variant.hint}\n\n</details>\n\n"
+        f"<details><summary>Solution</summary>\n\n{variant.solution}\n\n</details>"
+    )
+    cells = [new_markdown_cell(text, id=exercise.id, metadata={"tags": [TAG]})]
+    if exercise.numeric:
+        # The rendered page cannot run this cell, so only notebooks show it.
+        hidden = {"tags": [TAG, "remove-cell"]}
+        code = f'es.check("{exercise.id}", None)'
+        cells.append(new_code_cell(code, id=f"{exercise.id}-check", metadata=hidden))
+    return cells
