@@ -46,8 +46,7 @@ sphinx:
     nb_ipywidgets_js: {}
     autodoc_typehints: none
     autodoc_member_order: bysource
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_rtype: false
     napoleon_use_param: false
-    nitpick_ignore: [[py:class, pandas.DataFrame]]
     default_role: code

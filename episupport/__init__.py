@@ -55,6 +55,11 @@ if TYPE_CHECKING:
     from .chain.distribution import extinction_probability as extinction_probability
     from .chain.simulation import simulate as simulate
     from .chain.states import transition_matrix as transition_matrix
+    from .course.answers import record as record
+    from .course.practice import check as check
+    from .fitting.cases import read_cases as read_cases
+    from .fitting.estimation import fit as fit
+    from .model.comparison import compare_equations as compare_equations
     from .model.declaration import Model as Model
     from .model.errors import EpiError as EpiError
     from .model.errors import EpiWarning as EpiWarning
@@ -64,16 +69,11 @@ if TYPE_CHECKING:
     from .ode.sensitivity import threshold as threshold
     from .ode.solver import solve as solve
     from .ode.steady_states import equilibria as equilibria
-    from .views.claims_table import claims as claims
-    from .views.flow_diagram import diagram as diagram
-    from .views.explorer import explore as explore
-    from .views.plots import plot as plot
     from .tables.published import data_file as data_file
-    from .fitting.cases import read_cases as read_cases
-    from .fitting.estimation import fit as fit
-    from .model.comparison import compare_equations as compare_equations
-    from .course.answers import record as record
-    from .course.practice import check as check
+    from .views.claims_table import claims as claims
+    from .views.explorer import explore as explore
+    from .views.flow_diagram import diagram as diagram
+    from .views.plots import plot as plot
 
 
 def __getattr__(name: str) -> object:

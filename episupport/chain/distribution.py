@@ -15,7 +15,7 @@ from . import rules
 from .propagation import Propagation
 from .states import MAX_STATES, TOLERANCE, Chain, ending_positions
 
-Counts = int | Collection[int] | Callable[[Integers], ArrayLike]
+Counts = int | Collection[int] | Callable[[int], object]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -76,7 +76,7 @@ def _matching(column: Integers, wanted: Counts, name: str) -> np.ndarray:
         counts = np.unique(column)
         return np.isin(column, [count for count in counts.tolist() if wanted(count)])
     if isinstance(wanted, range):
-        return _matching(column, wanted.__contains__, name)  # type: ignore[arg-type]
+        return _matching(column, wanted.__contains__, name)
     if isinstance(wanted, Collection) and not isinstance(wanted, str):
         return np.isin(column, [whole(count, what) for count in wanted])
     return np.asarray(column == whole(wanted, what))

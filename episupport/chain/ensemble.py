@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.checks import Floats, Integers, non_negative
-from ..model.declaration import Model
+from ..model.declaration import Model, axis_units
 from ..model.errors import EpiError, unknown_name
 
 
@@ -52,7 +52,7 @@ class Ensemble:
 
     def to_frame(self) -> pd.DataFrame:
         """Every count: a row for each path and time, a column for each compartment."""
-        levels = [pd.RangeIndex(self.paths), pd.Index(self.times)]
+        levels = [range(self.paths), self.times.tolist()]
         index = pd.MultiIndex.from_product(levels, names=["path", "time"])
         table = self._counts.reshape(len(self._counts), -1).T
         return pd.DataFrame(table, index=index, columns=list(self.model.compartments))
@@ -60,7 +60,7 @@ class Ensemble:
     def _by_time(self, table: Floats) -> pd.DataFrame:
         index = pd.Index(self.times, name="time")
         frame = pd.DataFrame(table.T, index=index, columns=list(self.model.compartments))
-        frame.attrs["time_unit"] = self.model.time_unit
+        frame.attrs.update(axis_units(self.model))
         return frame
 
     def __repr__(self) -> str:

@@ -69,7 +69,7 @@ class Propagation:
         still_to_come = np.cumsum(weights[::-1])[::-1]
         allowance = budget / weights.size
         mass, result = self.mass, weights[0] * self.mass
-        lost, matrix = tail, None
+        lost, matrix = tail * mass.sum(), None
         for weight, matters in zip(weights[1:], still_to_come[1:], strict=True):
             if matrix is None:
                 frontier = self.space.frontier

@@ -44,7 +44,7 @@ def on_clock(times: ArrayLike, dt: float) -> Floats:
     if clock.max() > MAX_COUNT * dt:
         raise EpiError(f"dt = {dt:g} needs more than {MAX_COUNT:.0e} steps. Use dt=None instead.")
     # 0.3 / 0.1 is 2.9999999999999996, and must count as three steps.
-    return np.floor(clock / dt * (1 + 1e-12))
+    return np.asarray(np.floor(clock / dt * (1 + 1e-12)))
 
 
 def rates_at(model: Model, states: Integers) -> Floats:

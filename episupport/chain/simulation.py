@@ -151,7 +151,7 @@ class _Run:
                 self._check_events(events)
                 if events > _FORECAST_AFTER and not forecast_made:
                     forecast_made = True
-                    # The equations overestimate a chain that dies out, so finished paths come first.
+                    # The equations overestimate a chain that dies out, so prefer finished paths.
                     each = (
                         events / done if done >= 10 else rules.expected_events(self.model, self.end)
                     )

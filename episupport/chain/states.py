@@ -84,7 +84,7 @@ class StateSpace:
         self.chain = chain
         self.size = 0
         self._changes = chain.changes()
-        self._numbers: dict[bytes, int] = {}
+        self._numbers: dict[object, int] = {}
         self._states = np.empty((0, states.shape[1]), dtype=np.int64)
         self._targets = np.empty((0, len(self._changes)), dtype=np.int32)
         self._rates = np.empty((0, len(self._changes)))
@@ -132,7 +132,7 @@ class StateSpace:
                 if layer == 0:
                     likeliest = people[np.where(bad, mass, -1).argmax()]
                     raise rules.explain_impossible(self.chain.model, likeliest, self.chain.dt)
-                numbers, mass, states, rates = (x[~bad] for x in (numbers, mass, states, rates))
+                numbers, mass, states, rates = numbers[~bad], mass[~bad], states[~bad], rates[~bad]
             rows, flows = np.nonzero(rates)
             targets = self._number(states[rows] + self._changes[flows])
             self._targets[numbers[rows], flows] = targets

@@ -18,7 +18,8 @@ def copy_chapters(out: Path, force: bool) -> list[Path]:
     ]
     if changed and not force:
         raise EpiError(
-            f"{changed[0]} holds work of its own. Choose another folder, or pass --force to overwrite it."
+            f"{changed[0]} holds work of its own. Choose another folder, "
+            "or pass --force to overwrite it."
         )
     for path, data in copies.items():
         write(path, data)

@@ -140,7 +140,7 @@ def _input(name: str, given: object) -> Input:
     return found
 
 
-def _sections(body: str) -> dict[str, str]:
+def _sections(body: str) -> dict[str, Any]:
     pattern = rf"^## ({'|'.join(_SECTIONS)})$"
     pieces = re.split(pattern, body, flags=re.MULTILINE | re.IGNORECASE)[1:]
     titles, texts = [title.lower() for title in pieces[::2]], [x.strip() for x in pieces[1::2]]

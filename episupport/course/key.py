@@ -1,4 +1,4 @@
-"""An assignment's key: every student's questions and answers, stored so that grading needs no bank."""
+"""An assignment's key: all the questions and answers, stored so that grading needs no bank."""
 
 import hashlib
 import json
@@ -98,7 +98,7 @@ def _key(stored: dict[str, Any]) -> Key:
 
 
 def _variant(fields: dict[str, Any]) -> Variant:
-    numbers = {
+    numbers: dict[str, Any] = {
         "answer": None if fields["answer"] is None else float(fields["answer"]),
         "tolerance": float(fields["tolerance"]),
         "mistakes": [(float(value), advice) for value, advice in fields["mistakes"]],

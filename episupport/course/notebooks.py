@@ -56,7 +56,8 @@ def _notebook(cells: list[Cell], **metadata: Any) -> str:
 
 def _question(number: int, variant: Variant) -> str:
     return (
-        f"## {number}. {markdown_text(variant.title)}\n\n*{variant.level}, about {variant.minutes} minutes*\n\n"
+        f"## {number}. {markdown_text(variant.title)}\n\n"
+        f"*{variant.level}, about {variant.minutes} minutes*\n\n"
         f"{variant.question}\n\n{variant.precision}\n\n"
         f"<details><summary>Hint</summary>\n\n{variant.hint}\n\n</details>"
     )
@@ -64,7 +65,8 @@ def _question(number: int, variant: Variant) -> str:
 
 def student_notebook(key: Key, sheet: Sheet) -> str:
     heading = (
-        f"# {markdown_text(key.name)}\n\n**{markdown_text(sheet.name)}** ({markdown_text(sheet.id)})"
+        f"# {markdown_text(key.name)}\n\n"
+        f"**{markdown_text(sheet.name)}** ({markdown_text(sheet.id)})"
         f"\n\n{CODE_LABEL} {sheet.code}\n\n{_INSTRUCTIONS}"
     )
     cells = [_markdown("heading", heading, editable=False, deletable=False), _code("setup", _SETUP)]

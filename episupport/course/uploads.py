@@ -41,7 +41,7 @@ def uploads(path: Path) -> Iterator[Upload]:
     if path.is_dir():
         files = (file for file in path.rglob("*") if file.is_file())
         entries = [
-            _Entry(file.relative_to(path).as_posix(), file.stat().st_size, partial(file.open, "rb"))
+            _Entry(file.relative_to(path).as_posix(), file.stat().st_size, partial(io.FileIO, file))
             for file in islice(files, MAX_FILES + 1)
         ]
         yield from _Walk().read(sorted(entries, key=lambda entry: entry.name), depth=0)

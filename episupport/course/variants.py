@@ -90,8 +90,8 @@ def personal_variant(exercise: Exercise, seed: str, assignment: str, student: st
         if variant is not None:
             return variant
     raise EpiError(
-        f"In {_ATTEMPTS} draws, {exercise.id!r} never met its `require` with an answer that differs "
-        "from its mistakes and from the default answer. Widen the ranges of its inputs."
+        f"In {_ATTEMPTS} draws, {exercise.id!r} never met its `require` with an answer "
+        "that differs from its mistakes and from the default answer. Widen the ranges of its inputs."
     )
 
 
@@ -108,7 +108,9 @@ def _work_out(
             return None
         answer = as_number(names["answer"]) if exercise.numeric else None
         mistakes = [(as_number(eval(code, names)), x) for code, x in exercise.mistakes.items()]
-        # Only inputs may appear in what a student is given.
+        shown = {match[1] for match in PLACEHOLDER.finditer(exercise.question + exercise.hint)}
+        if results := shown - set(inputs):
+            raise EpiError(f"a question and a hint may show only inputs, not {min(results)}")
         question, hint = (_filled(text, inputs, "") for text in (exercise.question, exercise.hint))
         solution = _filled(exercise.solution, names, ".4g")
     except Exception as error:

@@ -116,7 +116,8 @@ def _split_off_time(columns: list[Column], name: str | None) -> tuple[Column, li
         ):
             names = ", ".join(repr(column.name) for column in titled.values())
             raise EpiError(
-                f"The columns {names} all name a time. Choose one with time=, or join them into dates."
+                f"The columns {names} all name a time. Choose one with time=, "
+                "or join them into dates."
             )
         clock = varied[0] if varied else next(iter(titled.values()))
     elif _is_evenly_spaced(columns[0]) or heading(columns[0].cells[0]) in MONTHS:

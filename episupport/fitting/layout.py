@@ -68,7 +68,11 @@ def time_kind(name: str) -> str | None:
 
 def _is_value(cell: Cell) -> bool:
     text = heading(cell)
-    named = text in MONTHS or COUNTED.fullmatch(text) or re.fullmatch(r"[\d/.: -]+\d", text)
+    named = (
+        re.sub(r"[- ]'?\d\d$", "", text) in MONTHS
+        or COUNTED.fullmatch(text)
+        or re.fullmatch(r"[\d/.: -]+\d", text)
+    )
     return bool(is_number(cell) or date_readings(cell) or named)
 
 
@@ -116,7 +120,8 @@ def find_columns(rows: list[Row]) -> list[Column]:
     above = above[: len(above) - len(early)]
     if not above:
         raise EpiError(
-            f"Row {rows[first].number} holds data, but no header is above it. Add one, such as date,cases."
+            f"Row {rows[first].number} holds data, but no header is above it. "
+            "Add one, such as date,cases."
         )
     names = _header(above)
     body = _body(early + rows[first:], names)
@@ -205,7 +210,8 @@ def _turned(header: Row, positions: list[int], rows: list[Row]) -> list[Column]:
             if i > positions[-1]
         ):
             raise EpiError(
-                f"Row {row.number} has more numbers than there are times. Put quotes around numbers that hold a comma."
+                f"Row {row.number} has more numbers than there are times. "
+                "Put quotes around numbers that hold a comma."
             )
         labels = [heading(cell) for cell in row.cells[: positions[0]] if cell != ""]
         label = " ".join([text for text in labels if not re.fullmatch(r"[\d.]+", text)] or labels)

@@ -193,7 +193,8 @@ def _model_times(data: pd.DataFrame, start: Any, unit: str | None) -> Floats:
         raise EpiError("The data's index must hold numbers or dates. Use data.set_index('date').")
     if times[0] < 0:
         raise EpiError(
-            f"start ({start}) is after the first row ({label_text(index[0])}). Start earlier, or drop rows."
+            f"start ({start}) is after the first row ({label_text(index[0])}). "
+            "Start earlier, or drop rows."
         )
     return np.asarray(times, dtype=float)
 

@@ -50,7 +50,7 @@ class Fit:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each observation: `column`, `observed`, `fitted`, `residual`, `low`, `high`.
+        """Each observation's `column`, `observed`, `fitted`, `residual`, `low` and `high`.
 
         Residuals are in standard deviations (deviance residuals for counts). `low` and `high`
         bound the 95% predictive band, which allows for the noise and for the estimates' error.

@@ -3,6 +3,7 @@
 import re
 from datetime import datetime, timedelta
 from itertools import pairwise
+from typing import Any
 
 import pandas as pd
 
@@ -35,7 +36,8 @@ def numbers(
         if not readings(cell):
             raise _refuse(
                 column, index,
-                "is not a number. Mend it, leave it empty, or name the columns to read with columns=[...].",
+                "is not a number. Mend it, leave it empty, or name the columns to read "
+                "with columns=[...].",
             )  # fmt: skip
     mark = decimal or _decimal_mark(column, elsewhere, delimiter)
     for index, cell in enumerate(column.cells):
@@ -95,7 +97,7 @@ def joined_date(parts: dict[str | None, Column]) -> Column:
 
 def times(
     column: Column, dayfirst: bool | None, decimal: str | None, delimiter: str
-) -> "tuple[pd.Index[float] | pd.DatetimeIndex, str | None]":
+) -> "tuple[pd.Index[Any], str | None]":
     """The column as an index, and the unit that its numbers count, if the table says."""
     for index, cell in enumerate(column.cells):
         if is_missing(cell):
@@ -122,10 +124,10 @@ def times(
         raise _refuse(
             column, 0, "looks like a code and not a time. Write 2023-07, 2023-W05 or 2023-07-13."
         )
-    index = pd.Index([int(value) for value in values] if whole else values)
+    clock = pd.Index([int(value) for value in values] if whole else values)
     if kind in (None, "time", "date"):
-        return index, "year" if whole and 1900 <= min(values) <= max(values) <= 2100 else None
-    return index, kind
+        return clock, "year" if whole and 1900 <= min(values) <= max(values) <= 2100 else None
+    return clock, kind
 
 
 def _dates(column: Column, dayfirst: bool | None) -> list[datetime]:

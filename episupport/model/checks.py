@@ -52,7 +52,7 @@ def whole(value: Any, what: str, least: int = 0) -> int:
 def time_grid(times: ArrayLike) -> Floats:
     """Return `times` as an increasing array that starts at zero or later."""
     example = "such as np.linspace(0, 100, 201)"
-    if isinstance(times, Sized) and getattr(times, "ndim", 1) and len(times) > MAX_TIMES:
+    if isinstance(times, Sized) and getattr(times, "ndim", None) != 0 and len(times) > MAX_TIMES:
         raise EpiError(f"{len(times):,} times is past the limit of {MAX_TIMES:,}. Ask for fewer.")
     try:
         given = np.asarray(times)

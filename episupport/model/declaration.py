@@ -54,8 +54,8 @@ class Model:
     ...     parameters={"beta": 0.3, "gamma": 0.1},
     ...     initial={"S": 99, "I": 1},
     ... )
-    >>> sis.equations["I"]
-    I*S*beta/N - I*gamma
+    >>> sum(sis.equations.values())
+    0
     >>> sis.replace(beta=0.5).parameters["beta"]
     0.5
     """
@@ -156,6 +156,11 @@ class Model:
 
     def _repr_markdown_(self) -> str:
         return typeset.markdown(self)
+
+
+def axis_units(model: Model) -> dict[str, str | None]:
+    """The units of time and of counts. Results carry them, so that plots can label axes."""
+    return {"time_unit": model.time_unit, "unit": model.units.get(model.compartments[0], "people")}
 
 
 def structure(model: Model) -> Structure:

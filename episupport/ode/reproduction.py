@@ -12,7 +12,7 @@ from ..model.declaration import Model, infected_structure
 from ..model.errors import EpiError
 from ..model.flow import Flow
 from ..model.structure import Structure
-from .disease_free import chosen_state, disease_free_state, healthy_system
+from .disease_free import chosen_state, disease_free_state, healthy_system, without_infection
 
 
 def r0(model: Model, at: Mapping[str, float] | None = None) -> float:
@@ -50,6 +50,7 @@ def state_for(
     """The disease-free state that R0 is measured at."""
     if at is not None:
         return chosen_state(form, at)
+    _refuse_imports(form, parameters, without_infection(form, list(initial.values())))
     state = disease_free_state(form, parameters, list(initial.values()))
     if healthy_system(form).positions and any(initial.values()) and not state.any():
         raise EpiError(
@@ -89,14 +90,18 @@ def importing_flow(form: Structure, parameters: Sequence[float], state: Floats) 
     return next((flow for flow, rate in pairs if rate > 0 and form.is_infection(flow)), None)
 
 
-def spectral_radius(form: Structure, parameters: Sequence[float], state: Floats) -> float:
-    """R0 at the disease-free `state`."""
+def _refuse_imports(form: Structure, parameters: Sequence[float], state: Floats) -> None:
     if flow := importing_flow(form, parameters, state):
         raise EpiError(
             f"The flow '{flow}' makes new cases even when nobody is infected, so there is no "
             "disease-free equilibrium and no R0. Set its rate to zero, or list its source as "
             "infected."
         )
+
+
+def spectral_radius(form: Structure, parameters: Sequence[float], state: Floats) -> float:
+    """R0 at the disease-free `state`."""
+    _refuse_imports(form, parameters, state)
     new, other = new_and_other(form)
     size = new.rows
     table = evaluator(form, (*new, *other))(state, parameters, 0.0)

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..model.checks import Floats, positive, time_grid
-from ..model.declaration import Model, structure
+from ..model.declaration import Model, axis_units, structure
 from ..model.errors import EpiError
 from .integration import Integration
 from .switches import switch_times
@@ -58,7 +58,7 @@ def solve(
     states = trajectory(model, grid, allow_negative=allow_negative, rtol=rtol)
     index = pd.Index(grid, name="time", copy=False)
     frame = pd.DataFrame(states, index=index, columns=list(model.compartments), copy=False)
-    frame.attrs["time_unit"] = model.time_unit
+    frame.attrs.update(axis_units(model))
     return frame
 
 

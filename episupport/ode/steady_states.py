@@ -17,7 +17,7 @@ from ..model.declaration import Model, infected_structure
 from ..model.errors import EpiError, EpiWarning
 from ..model.structure import Structure
 from ..model.typeset import assignments
-from .disease_free import disease_free_state
+from .disease_free import disease_free_state, without_infection
 from .reproduction import importing_flow
 from .solver import trajectory
 
@@ -68,7 +68,6 @@ def equilibria(model: Model) -> list[Equilibrium]:
     [<disease-free, unstable: S = 100, I = 0>, <endemic, stable: S = 25, I = 75>]
     """
     system = _System(model)
-    found: list[Equilibrium] = []
     scale = max(sum(model.initial.values()), 1e-12)
     try:
         healthy = disease_free_state(system.form, system.parameters, system.initial.tolist())
@@ -76,9 +75,15 @@ def equilibria(model: Model) -> list[Equilibrium]:
         if not (found := system.endemic(scale)):
             raise
         return found
-    if importing_flow(system.form, system.parameters, healthy) is None:
-        found.append(system.classify(healthy, "disease-free"))
-    found += system.endemic(healthy.sum() or scale)
+    scale = healthy.sum() or scale
+    for state in (without_infection(system.form, system.initial.tolist()), healthy):
+        if importing_flow(system.form, system.parameters, state):
+            return system.endemic(scale)
+    found = [system.classify(healthy, "disease-free")]
+    # At R0 = 1, rounding error alone can make an endemic state out of the disease-free one.
+    found += system.endemic(
+        scale, fewest_cases=1e-8 * scale * (found[0].stability == "non-hyperbolic")
+    )
     if len(found) == 1 and found[0].stability == "unstable":
         system.warn_of_dilution()
     return found
@@ -133,11 +138,13 @@ class _System:
         }
         return Equilibrium(resting, kind, eigenvalues, stability)
 
-    def endemic(self, scale: float) -> list[Equilibrium]:
+    def endemic(self, scale: float, fewest_cases: float = 0) -> list[Equilibrium]:
         roots: list[Floats] = []
         for start in self._starts(scale):
             values = self._root_from(start)
-            if values is not None and not any(np.allclose(values, r, 1e-5, 0) for r in roots):
+            if values is None or values[self.sick].sum() < fewest_cases:
+                continue
+            if not any(np.allclose(values, known, 1e-5, 0) for known in roots):
                 roots.append(values)
         roots.sort(key=lambda values: values[self.sick].sum())
         found = [self.classify(self._placed(values), "endemic") for values in roots]

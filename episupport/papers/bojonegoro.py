@@ -65,6 +65,7 @@ model = Model(
         "b": "population units per time unit",
         "beta": "per population unit per time unit",
         "gamma": "per population unit",
+        **{f"{name}_{city}": "population units" for city in "ab" for name in "SIA"},
         **dict.fromkeys(["d", "alpha", "theta", "v"], "per time unit"),
     },
 )
@@ -157,50 +158,90 @@ def _can_be_ended(m: Model) -> Finding:
 
 claims = (
     Claim(
-        "Section 3", "No compartment is ever negative.", "S, I, A ≥ 0", _stays_positive(10),
+        "Section 3",
+        "No compartment is ever negative.",
+        "S, I, A ≥ 0",
+        _stays_positive(10),
         {"the start keeps γI ≤ 1": _stays_positive(1)},
         inference="γI is the share of travellers infected on the way, so it cannot pass 1.",
     ),
     Claim(
-        "Section 4.1", "The formulas for the endemic state P*.", "three fractions",
+        "Section 4.1",
+        "The formulas for the endemic state P*.",
+        "three fractions",
         agrees(_printed_endemic, lambda m: state_of(m, "endemic")),
     ),
     Claim(
-        "Section 4.2", "The Jacobian's block A at P₀.", "a matrix",
+        "Section 4.2",
+        "The Jacobian's block A at P₀.",
+        "a matrix",
         agrees(_printed_a, lambda m: _blocks(m, "disease-free")[0]),
-        {"the printed A stands for A + B": agrees(_printed_a, lambda m: np.add(*_blocks(m, "disease-free")))},
+        {
+            "the printed A stands for A + B": agrees(
+                _printed_a, lambda m: np.add(*_blocks(m, "disease-free"))
+            )
+        },
     ),
-    Claim("Section 4.2", "The block B, which links the cities, is zero.", "B = 0", holds(_b_is_zero)),
     Claim(
-        "Section 4.2", "Each eigenvalue at P₀ comes twice.", "three pairs",
+        "Section 4.2", "The block B, which links the cities, is zero.", "B = 0", holds(_b_is_zero)
+    ),
+    Claim(
+        "Section 4.2",
+        "Each eigenvalue at P₀ comes twice.",
+        "three pairs",
         agrees(_printed_eigenvalues, lambda m: equilibrium(m, "disease-free").eigenvalues),
         inference="The largest eigenvalue is right, so the conclusion on stability stands.",
     ),
     Claim("Section 4.2", "The formula for R0.", "b(β + γα)/(d(d + θ))", agrees(_printed_r0, r0)),
-    Claim("Section 4.2", "When R0 > 1, P₀ is unstable and P* is stable.", "in words", holds(_endemic_wins)),
-    Claim("Section 4.2", "When R0 < 1, P₀ is stable and there is no P*.", "in words", holds(_only_healthy)),
+    Claim(
+        "Section 4.2",
+        "When R0 > 1, P₀ is unstable and P* is stable.",
+        "in words",
+        holds(_endemic_wins),
+    ),
+    Claim(
+        "Section 4.2",
+        "When R0 < 1, P₀ is stable and there is no P*.",
+        "in words",
+        holds(_only_healthy),
+    ),
     Claim("Section 4.3", "R0 for the first simulation.", "1.1571", digits(r0)),
     Claim(
-        "Section 4.3", "P* in each city.", "(1.29, 0.0066, 0.119)",
+        "Section 4.3",
+        "P* in each city.",
+        "(1.29, 0.0066, 0.119)",
         digits(lambda m: state_of(m, "endemic")[:3]),
         inference="The paper's own formulas give our values, so its analysis is not affected.",
     ),
     Claim("Section 4.3", "R0 at α = β = 0.1.", "0.15", digits(lambda m: r0(_controlled(m)))),
     Claim(
-        "Section 4.3", "P₀ in each city.", "(1.5, 0, 0)",
+        "Section 4.3",
+        "P₀ in each city.",
+        "(1.5, 0, 0)",
         digits(lambda m: state_of(_controlled(m), "disease-free")[:3]),
     ),
-    Claim("Figure 4", "Four runs all tend to P*.", "a phase portrait", assuming={_OUR_STARTS: _converges("endemic")}),
     Claim(
-        "Figure 5", "At α = β = 0.1 the runs tend to P₀.", "a phase portrait",
+        "Figure 4",
+        "Four runs all tend to P*.",
+        "a phase portrait",
+        assuming={_OUR_STARTS: _converges("endemic")},
+    ),
+    Claim(
+        "Figure 5",
+        "At α = β = 0.1 the runs tend to P₀.",
+        "a phase portrait",
         assuming={_OUR_STARTS: _converges("disease-free")},
     ),
     Claim(
-        "Figures 4 and 5", "The curves that the runs follow.", "two phase portraits",
+        "Figures 4 and 5",
+        "The curves that the runs follow.",
+        "two phase portraits",
         unchecked="The paper does not give the four initial states.",
     ),
     Claim(
-        "Section 5", "Less travel or less transmission ends the epidemic.", "in words",
+        "Section 5",
+        "Less travel or less transmission ends the epidemic.",
+        "in words",
         holds(_can_be_ended),
     ),
-)  # fmt: skip
+)

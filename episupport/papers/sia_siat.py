@@ -65,7 +65,7 @@ def _last_step(model: Model) -> Distribution:
 
 def _trends(falling: str, rising: str) -> Callable[[Model], Finding]:
     def compute(model: Model) -> Finding:
-        means = {name: _last_step(model).mean(name) for name in model.compartments}
+        means = {name: round(_last_step(model).mean(name), 9) for name in model.compartments}
         ratios = {name: means[name] / max(model.initial[name], 1) for name in means}
         moved = all(ratios[name] < 1 for name in falling) and ratios[rising] > 1
         text = f"E[{', '.join(means)}] = {show([*means.values()])} at the last step"
@@ -115,84 +115,122 @@ def _total(model: Model) -> float:
 
 claims = (
     Claim(
-        "Results (b)", "The last compartment follows from the others.", "A = S − I",
+        "Results (b)",
+        "The last compartment follows from the others.",
+        "A = S − I",
         agrees(lambda m: named(m).S - named(m).I, lambda m: named(m).A),
-        {"it is read as A = N − S − I": agrees(lambda m: 1000 - named(m).S - named(m).I, lambda m: named(m).A)},
+        {
+            "it is read as A = N − S − I": agrees(
+                lambda m: 1000 - named(m).S - named(m).I, lambda m: named(m).A
+            )
+        },
         model="sia",
     ),
     Claim(
-        "Results (c)", "In SIAT too, the last compartment follows from the others.",
+        "Results (c)",
+        "In SIAT too, the last compartment follows from the others.",
         "T = S − I − A",
         agrees(lambda m: named(m).S - named(m).I - named(m).A, lambda m: named(m).T),
-        {"it is read as T = N − S − I − A": agrees(lambda m: 1000 - _total(m) + named(m).T, lambda m: named(m).T)},
+        {
+            "it is read as T = N − S − I − A": agrees(
+                lambda m: 1000 - _total(m) + named(m).T, lambda m: named(m).T
+            )
+        },
         model="siat",
     ),
     *(
         Claim(
-            f"Equation ({equation})", f"These are the probabilities of one {name.upper()} step.",
-            "Δt is small; no value is given", step_fits(1), {f"Δt = {_DT} year": step_fits(_DT)},
+            f"Equation ({equation})",
+            f"These are the probabilities of one {name.upper()} step.",
+            "Δt is small; no value is given",
+            step_fits(1),
+            {f"Δt = {_DT} year": step_fits(_DT)},
             model=name,
         )
         for equation, name in ((7, "sia"), (10, "siat"))
     ),
     Claim(
-        "Results (d)", "The four rates are estimated from Ministry of Health data for 2014–2023.",
+        "Results (d)",
+        "The four rates are estimated from Ministry of Health data for 2014–2023.",
         "β = 451e-6, δ = 0.0612, α₁ = 0.216, α₂ = 1.04",
         unchecked="The paper gives neither the yearly counts nor the formulas for the estimates.",
         inference="The data are yearly, so we take the rates as per year. The paper's σ is δ.",
         model="siat",
     ),
     Claim(
-        "Results (d)", "β is the transmission rate of HIV in Indonesia.", "β = 451e-6",
+        "Results (d)",
+        "β is the transmission rate of HIV in Indonesia.",
+        "β = 451e-6",
         holds(_fits_the_country),
         inference="We ask only for agreement within a factor of two. β may be a share of the "
         "population and not a rate per case.",
         model="sia",
     ),
     Claim(
-        "Results (d)", "The population is constant, with N people.", "1000",
+        "Results (d)",
+        "The population is constant, with N people.",
+        "1000",
         digits(lambda m: sum(law(m, 1, None).mean(name) for name in m.compartments)),
         model="siat",
     ),
     Claim(
-        "Figure 3", "In the SIA run, this many people have AIDS at t = 1000.", "24",
-        one_run(lambda m: law(m, 1000, None), "A"), {_STEPS: one_run(_last_step, "A")},
+        "Figure 3",
+        "In the SIA run, this many people have AIDS at t = 1000.",
+        "24",
+        one_run(lambda m: law(m, 1000, None), "A"),
+        {_STEPS: one_run(_last_step, "A")},
         inference=f"We chose Δt = {_DT} because it fits this number, so the fit is no "
         "independent confirmation.",
         model="sia",
     ),
     Claim(
-        "Figure 3", "The number with AIDS has its peak at t = 1000.", "a peak",
+        "Figure 3",
+        "The number with AIDS has its peak at t = 1000.",
+        "a peak",
         assuming={_STEPS: holds(_peaks)},
         inference="Nobody leaves A in SIA, so its highest value is always at the end of the run.",
         model="sia",
     ),
     Claim(
-        "Figure 3", "In SIA, S hardly moves, I falls and A rises.", "one run",
-        assuming={_STEPS: holds(_trends("I", "A"))}, model="sia",
+        "Figure 3",
+        "In SIA, S hardly moves, I falls and A rises.",
+        "one run",
+        assuming={_STEPS: holds(_trends("I", "A"))},
+        model="sia",
     ),
     Claim(
-        "Figure 4", "In SIAT, S hardly moves, I and A fall, and T rises.", "one run",
-        assuming={_STEPS: holds(_trends("IA", "T"))}, model="siat",
+        "Figure 4",
+        "In SIAT, S hardly moves, I and A fall, and T rises.",
+        "one run",
+        assuming={_STEPS: holds(_trends("IA", "T"))},
+        model="siat",
     ),
     *(
         claim
         for figure, name in ((3, "sia"), (4, "siat"))
         for claim in (
             Claim(
-                f"Figure {figure}", f"The {name.upper()} epidemic has not ended by t = 1000.",
-                "one run", assuming={_STEPS: holds(_not_over)}, model=name,
+                f"Figure {figure}",
+                f"The {name.upper()} epidemic has not ended by t = 1000.",
+                "one run",
+                assuming={_STEPS: holds(_not_over)},
+                model=name,
             ),
             Claim(
-                f"Figure {figure}", f"The {name.upper()} epidemic goes on, since HIV has no cure.",
-                "no end", holds(_persists),
+                f"Figure {figure}",
+                f"The {name.upper()} epidemic goes on, since HIV has no cure.",
+                "no end",
+                holds(_persists),
                 inference="Transmission stops. What remains is the people in the last compartment.",
                 model=name,
             ),
         )
     ),
     Claim(
-        "Discussion", "Treatment lowers the number of people in I and A.", "SIAT against SIA",
-        assuming={_STEPS: holds(_treatment_helps)}, model="siat",
+        "Discussion",
+        "Treatment lowers the number of people in I and A.",
+        "SIAT against SIA",
+        assuming={_STEPS: holds(_treatment_helps)},
+        model="siat",
     ),
-)  # fmt: skip
+)

@@ -85,9 +85,12 @@ def _figure(
     number: int, statement: str, published: str, check: Callable[[Model], Finding]
 ) -> Claim:
     return Claim(
-        f"Figure {number}", statement, published, holds(check),
+        f"Figure {number}",
+        statement,
+        published,
+        holds(check),
         {_FRACTIONS: holds(lambda m: check(_as_fractions(m)))},
-    )  # fmt: skip
+    )
 
 
 def _is_constant(m: Model) -> Finding:
@@ -127,36 +130,54 @@ def _per_capita_r0(m: Model) -> float:
 
 claims = (
     Claim(
-        "Section 2", "The counts are the province's figures for 2021.", "14,936,148; 1,927; 946",
+        "Section 2",
+        "The counts are the province's figures for 2021.",
+        "14,936,148; 1,927; 946",
         unchecked="We have not seen the health office's and the statistics office's tables.",
     ),
     Claim("Section 3.1", "The population is constant.", "N = S + I + R", holds(_is_constant)),
     Claim(
-        "Table 2", "K, β and γ are S/N, I/N and R/N.",
+        "Table 2",
+        "K, β and γ are S/N, I/N and R/N.",
         "0.9998076849, 0.0001289910497, 0.00006332409600",
         digits(lambda m: list(_as_fractions(m).initial.values())),
         inference="These are proportions at one moment. They have no time unit, so they are "
         "not rates.",
     ),
     Claim(
-        "Table 2", "μ is one over a life of 65 years, per day.", "0.00004214963119",
+        "Table 2",
+        "μ is one over a life of 65 years, per day.",
+        "0.00004214963119",
         digits(lambda m: named(m).mu),
     ),
     Claim(
-        "Section 3.3", "The disease-free state has S = K/μ.", "K/μ",
-        agrees(lambda m: named(m).K / named(m).mu, lambda m: equilibrium(m, "disease-free").state["S"]),
+        "Section 3.3",
+        "The disease-free state has S = K/μ.",
+        "K/μ",
+        agrees(
+            lambda m: named(m).K / named(m).mu, lambda m: equilibrium(m, "disease-free").state["S"]
+        ),
     ),
     Claim(
-        "Section 3.4", "The eigenvalues at the disease-free state.", "−μ, 0, 0",
-        agrees(lambda m: [-named(m).mu, 0, 0], lambda m: np.sort(np.linalg.eigvals(_healthy_jacobian(m)))),
-        inference="The printed Jacobian has no derivatives with respect to I in its first two rows.",
+        "Section 3.4",
+        "The eigenvalues at the disease-free state.",
+        "−μ, 0, 0",
+        agrees(
+            lambda m: [-named(m).mu, 0, 0],
+            lambda m: np.sort(np.linalg.eigvals(_healthy_jacobian(m))),
+        ),
+        inference="The printed Jacobian lacks the derivatives by I in its first two rows.",
     ),
     Claim(
-        "Section 3.4", "Linearisation cannot decide if the disease-free state is stable.",
-        "undecided", holds(_is_undecided),
+        "Section 3.4",
+        "Linearisation cannot decide if the disease-free state is stable.",
+        "undecided",
+        holds(_is_undecided),
     ),
     Claim(
-        "Section 3.5", "The derivative of dI/dt with respect to I.", "βS − (γ − μ)",
+        "Section 3.5",
+        "The derivative of dI/dt with respect to I.",
+        "βS − (γ − μ)",
         agrees(
             lambda m: named(m).beta * named(m).K / named(m).mu - (named(m).gamma - named(m).mu),
             lambda m: _healthy_jacobian(m)[1, 1],
@@ -164,41 +185,62 @@ claims = (
         inference="The paper's next line has γ + μ, so the sign does not reach its R0.",
     ),
     Claim(
-        "Section 3.5", "The formula for R0.", "βK/(μ(γ + μ))",
+        "Section 3.5",
+        "The formula for R0.",
+        "βK/(μ(γ + μ))",
         agrees(lambda m: (p := named(m)).beta * p.K / (p.mu * (p.gamma + p.mu)), r0),
     ),
     Claim(
-        "Section 3.5", "R0, with the comma of 28,981 read as a thousands mark.", "28981", digits(r0),
+        "Section 3.5",
+        "R0, with the comma of 28,981 read as a thousands mark.",
+        "28981",
+        digits(r0),
         {"the parameters are cut to three or four digits": digits(lambda m: r0(_cut_short(m)))},
     ),
     Claim(
-        "English abstract", "R0, with the comma read as a decimal mark.", "28.981", digits(r0),
-        inference="Indonesian writes decimals with a comma, so the two readings are easily swapped.",
+        "English abstract",
+        "R0, with the comma read as a decimal mark.",
+        "28.981",
+        digits(r0),
+        inference="Indonesian writes decimals with a comma, so the two are easily swapped.",
     ),
     Claim(
-        "Section 3.5", "R0 is above 1, so the disease becomes endemic.", "R0 > 1",
-        holds(lambda m: (
-            r0(m) > 1,
-            f"R0 = {r0(m):.7g}; with βSI/N and births that balance deaths, {_per_capita_r0(m):.6g}",
-        )),
+        "Section 3.5",
+        "R0 is above 1, so the disease becomes endemic.",
+        "R0 > 1",
+        holds(
+            lambda m: (
+                r0(m) > 1,
+                f"R0 = {r0(m):.7g}; with βSI/N and births that balance deaths, "
+                f"{_per_capita_r0(m):.6g}",
+            )
+        ),
     ),
-    _figure(2, "S rises until day 400 and has fallen by day 590.", "days 400, 590", _rises_then_falls),
+    _figure(
+        2, "S rises until day 400 and has fallen by day 590.", "days 400, 590", _rises_then_falls
+    ),
     Claim(
-        "Figure 2", "S starts to fall on this day.", "4.1e2",
-        digits(lambda m: _days(m)["S"].idxmax()),
-        {_FRACTIONS: digits(lambda m: _days(_as_fractions(m))["S"].idxmax())},
+        "Figure 2",
+        "S starts to fall on this day.",
+        "4.1e2",
+        digits(lambda m: _days(m)["S"].argmax()),
+        {_FRACTIONS: digits(lambda m: _days(_as_fractions(m))["S"].argmax())},
         inference="The paper's day 410 seems to be read off its plot.",
     ),
     _figure(3, "I is flat until day 400, then rises.", "days 400, 410", _flat_then_rises("I", 400)),
     _figure(4, "R is flat until day 480, then rises.", "day 480", _flat_then_rises("R", 480)),
     Claim(
-        "Section 4", "There is an endemic equilibrium, and it is stable.", "too long to print",
+        "Section 4",
+        "There is an endemic equilibrium, and it is stable.",
+        "too long to print",
         holds(_rests_in_all_three),
         {"R, which counts deaths, is left out": holds(lambda m: is_stable(m, "endemic"))},
     ),
     Claim(
-        "Section 4", "The transmission rate: new infections per case per day.", "0.000129",
+        "Section 4",
+        "The transmission rate: new infections per case per day.",
+        "0.000129",
         digits(lambda m: named(m).beta * named(m).S),
         {"incidence is βSI/N": digits(lambda m: named(m).beta * named(m).S / _total(m))},
     ),
-)  # fmt: skip
+)

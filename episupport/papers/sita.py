@@ -115,7 +115,8 @@ def _printed_infected(m: Model) -> list[float]:
 
 def _printed_v(m: Model) -> np.ndarray:
     p = named(m)
-    return np.diag(_exits(m)) - [[0, 0, 0], [p.theta, 0, 0], [p.delta, p.alpha, 0]]
+    moves = [[0, 0, 0], [p.theta, 0, 0], [p.delta, p.alpha, 0]]
+    return np.asarray(np.diag(_exits(m)) - moves)
 
 
 def _printed_f(m: Model) -> np.ndarray:
@@ -198,84 +199,126 @@ def _treatment_matters(m: Model) -> Finding:
 
 claims = (
     Claim(
-        "System (1)", "These are the equations of the model that the paper analyses.",
-        "four equations", holds(lambda m: _is_the_model(m, _SYSTEM_1)),
+        "System (1)",
+        "These are the equations of the model that the paper analyses.",
+        "four equations",
+        holds(lambda m: _is_the_model(m, _SYSTEM_1)),
         inference="The paper's Jacobian, V matrix and numbers all belong to the balanced system.",
     ),
     Claim(
-        "System (1)", "These equations give Figures 2 and 3, where no count is negative.",
-        "two runs", holds(_printed_runs),
+        "System (1)",
+        "These equations give Figures 2 and 3, where no count is negative.",
+        "two runs",
+        holds(_printed_runs),
     ),
     Claim(
-        "System (2)", "The equilibria solve these equations.", "four equations",
+        "System (2)",
+        "The equilibria solve these equations.",
+        "four equations",
         holds(lambda m: _is_the_model(m, _SYSTEM_2)),
     ),
     Claim(
-        "Equilibria", "The formula for S*.", "a fraction",
+        "Equilibria",
+        "The formula for S*.",
+        "a fraction",
         agrees(lambda m: np.prod(_exits(m)) / _bracket(m), lambda m: state_of(m, "endemic")[0]),
     ),
     Claim(
-        "Equilibria", "The formulas for I*, T* and A*.", "three fractions",
+        "Equilibria",
+        "The formulas for I*, T* and A*.",
+        "three fractions",
         agrees(_printed_infected, lambda m: state_of(m, "endemic")[1:]),
         inference="Each lacks a factor. The paper's numbers for E₂ do not come from them.",
     ),
     Claim(
-        "Matrix (3)", "The matrices F and V.", "two matrices",
+        "Matrix (3)",
+        "The matrices F and V.",
+        "two matrices",
         agrees(lambda m: np.vstack([_printed_f(m), _printed_v(m)]), _derived_f_and_v),
     ),
     Claim(
-        "Matrix (3)", "The formula for R0.", "a fraction",
+        "Matrix (3)",
+        "The formula for R0.",
+        "a fraction",
         agrees(lambda m: named(m).Lambda * _bracket(m) / named(m).mu / np.prod(_exits(m)), r0),
     ),
     Claim(
-        "Matrix (4)", "The Jacobian, here at the initial state.", "a matrix",
+        "Matrix (4)",
+        "The Jacobian, here at the initial state.",
+        "a matrix",
         agrees(_printed_jacobian, lambda m: jacobian(m, m.initial)),
     ),
     Claim(
-        "Stability", "The coefficients a₂, a₁ and a₀ of the characteristic cubic.", "three sums",
-        agrees(_printed_cubic, _cubic), inference="In a₁, the term αβγ should be Λβγ.",
+        "Stability",
+        "The coefficients a₂, a₁ and a₀ of the characteristic cubic.",
+        "three sums",
+        agrees(_printed_cubic, _cubic),
+        inference="In a₁, the term αβγ should be Λβγ.",
     ),
     Claim(
-        "Stability", "a₂ and a₁ are negative, because every parameter is positive.", "a₂, a₁ < 0",
-        holds(lambda m: (
-            bool((_cubic(m)[:2] < 0).all()),
-            f"(a₂, a₁) = {show(_cubic(m)[:2], 4)} at θ = {named(m).theta:g}",
-        )),
+        "Stability",
+        "a₂ and a₁ are negative, because every parameter is positive.",
+        "a₂, a₁ < 0",
+        holds(
+            lambda m: (
+                bool((_cubic(m)[:2] < 0).all()),
+                f"(a₂, a₁) = {show(_cubic(m)[:2], 4)} at θ = {named(m).theta:g}",
+            )
+        ),
         inference="Both are negative when R0 < 1, which is all that the conclusion needs.",
     ),
     Claim(
-        "Stability", "The disease-free state is stable when R0 < 1.", "R0 < 1",
+        "Stability",
+        "The disease-free state is stable when R0 < 1.",
+        "R0 < 1",
         holds(_stable_below_one),
     ),
     Claim("First simulation", "R0 at θ = 0.75.", "0.934821", digits(lambda m: r0(_treated(m)))),
     Claim(
-        "First simulation", "The disease-free equilibrium.", "(55, 0, 0, 0)",
+        "First simulation",
+        "The disease-free equilibrium.",
+        "(55, 0, 0, 0)",
         digits(lambda m: state_of(_treated(m), "disease-free")),
     ),
     Claim(
-        "Figure 2", "At θ = 0.75 the run tends to the disease-free equilibrium.", "stable",
+        "Figure 2",
+        "At θ = 0.75 the run tends to the disease-free equilibrium.",
+        "stable",
         holds(lambda m: is_stable(_treated(m), "disease-free")),
     ),
     Claim(
-        "Figure 2", "The run reaches that state. The figure ends at t = 800.", "(55, 0, 0, 0)",
+        "Figure 2",
+        "The run reaches that state. The figure ends at t = 800.",
+        "(55, 0, 0, 0)",
         digits(lambda m: solve(_treated(m), [800]).to_numpy()),
         inference="It gets there later: the slowest eigenvalue is close to zero.",
     ),
-    Claim("Figure 2", "S falls and recovers, while T rises and then falls.", "in words", holds(_dips_and_peaks)),
     Claim(
-        "Figure 2", "I and A fall from their initial values.", "55 and 25", holds(_only_falls),
+        "Figure 2",
+        "S falls and recovers, while T rises and then falls.",
+        "in words",
+        holds(_dips_and_peaks),
+    ),
+    Claim(
+        "Figure 2",
+        "I and A fall from their initial values.",
+        "55 and 25",
+        holds(_only_falls),
         inference="The rise of I is too brief to see on an axis 800 units long.",
     ),
     Claim("Second simulation", "R0 at θ = 0.015.", "10.62865659", digits(r0)),
     Claim(
-        "Second simulation", "The endemic equilibrium E₂.",
+        "Second simulation",
+        "The endemic equilibrium E₂.",
         "(5.174689720, 17.96173365, 23.22637971, 4.318598460)",
         digits(lambda m: state_of(m, "endemic")),
     ),
     Claim("Figure 3", "E₂ is stable.", "stable", holds(lambda m: is_stable(m, "endemic"))),
     Claim("Figure 3", "No compartment touches zero.", "up to t = 500", holds(_stays_positive)),
     Claim(
-        "Conclusion", "The treatment rate θ has great influence on the outcome.", "in words",
+        "Conclusion",
+        "The treatment rate θ has great influence on the outcome.",
+        "in words",
         holds(_treatment_matters),
     ),
-)  # fmt: skip
+)

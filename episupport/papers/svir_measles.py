@@ -71,7 +71,7 @@ def _is_sure_to_end(m: Model) -> Finding:
 
 
 def _trends(m: Model) -> Finding:
-    means = {name: _year_52(m).mean(name) for name in m.compartments}
+    means = {name: round(_year_52(m).mean(name), 9) for name in m.compartments}
     fits = means["S"] < m.initial["S"] and all(means[name] > m.initial[name] for name in "VR")
     return fits, f"E[S, V, I, R] = {show([*means.values()])} at t = 52"
 
@@ -101,28 +101,42 @@ def _yearly(m: Model) -> list[tuple[float, int]]:
 
 claims = (
     Claim(
-        "Equations (5) and (6)", "The probability of staying makes the row add up to 1.",
-        "1 − [βi/N + αs + θv + γi]Δt", holds(_row_adds_up),
+        "Equations (5) and (6)",
+        "The probability of staying makes the row add up to 1.",
+        "1 − [βi/N + αs + θv + γi]Δt",
+        holds(_row_adds_up),
         inference="The factor s is missing from the first term. Equation (1) has it.",
     ),
     Claim(
-        "Equation (6)", "These are the probabilities of one step.", "Δt is small; no value is given",
-        step_fits(1), {_STEP: step_fits(_DT)},
+        "Equation (6)",
+        "These are the probabilities of one step.",
+        "Δt is small; no value is given",
+        step_fits(1),
+        {_STEP: step_fits(_DT)},
     ),
     Claim(
-        "Application", "The rates come from Indonesian measles data for 2006–2014.",
+        "Application",
+        "The rates come from Indonesian measles data for 2006–2014.",
         "β = 0.000207, α = 0.0655, θ = 0.049, γ = 0.04762",
         unchecked="They are taken from an earlier study that we have not seen.",
     ),
     Claim(
-        "Application", "Each year this many of 10,000 are vaccinated, of 10,000 lose protection, "
-        "and of 100,000 recover.", "655, 490, 4762",
+        "Application",
+        "Each year this many of 10,000 are vaccinated, of 10,000 lose protection, "
+        "and of 100,000 recover.",
+        "655, 490, 4762",
         digits(lambda m: [-math.expm1(-rate) * people for rate, people in _yearly(m)]),
-        {"each group is kept full all year": digits(lambda m: [rate * n for rate, n in _yearly(m)])},
+        {
+            "each group is kept full all year": digits(
+                lambda m: [rate * n for rate, n in _yearly(m)]
+            )
+        },
         inference="A rate is not a probability, though the two are close when the rate is small.",
     ),
     Claim(
-        "Application", "γ is the rate of recovery from measles.", "0.04762 a year",
+        "Application",
+        "γ is the rate of recovery from measles.",
+        "0.04762 a year",
         holds(lambda m: _lasts_weeks(365, named(m).gamma)),
         {"γ is per day": holds(lambda m: _lasts_weeks(1, named(m).gamma))},
         inference="0.04762 is 1/21, and three weeks suits measles. We accept up to 60 days.",
@@ -130,30 +144,54 @@ claims = (
     Claim("Application", "These rates describe measles.", "β and γ", holds(_spreads_like_measles)),
     Claim("Figure 2", "S falls, while V and R rise.", "one run", assuming={_STEP: holds(_trends)}),
     Claim(
-        "Figure 2", "I goes up as well as down.", "one run", holds(_can_rise),
+        "Figure 2",
+        "I goes up as well as down.",
+        "one run",
+        holds(_can_rise),
         {_MASS_ACTION: holds(lambda m: _can_rise(_without_n(m)))},
     ),
-    Claim("Figure 2", "In the run, I reaches zero at t = 52 years.", "52", assuming={_STEP: holds(_ends_near_52)}),
     Claim(
-        "Figure 2", "The state (S, V, I, R) at t = 52.", "(56, 39, 0, 5)",
+        "Figure 2",
+        "In the run, I reaches zero at t = 52 years.",
+        "52",
+        assuming={_STEP: holds(_ends_near_52)},
+    ),
+    Claim(
+        "Figure 2",
+        "The state (S, V, I, R) at t = 52.",
+        "(56, 39, 0, 5)",
         assuming={_STEP: one_run(_year_52, *"SVIR")},
         inference="The next two rows try two readings. They are possibilities, not facts.",
     ),
     Claim(
-        "Figure 2", "R alone at t = 52.", "5",
-        assuming={_STEP: one_run(_year_52, "R"), _MASS_ACTION: one_run(lambda m: _year_52(_without_n(m)), "R")},
+        "Figure 2",
+        "R alone at t = 52.",
+        "5",
+        assuming={
+            _STEP: one_run(_year_52, "R"),
+            _MASS_ACTION: one_run(lambda m: _year_52(_without_n(m)), "R"),
+        },
     ),
     Claim(
-        "Figure 2", "S and V alone at t = 52.", "(56, 39)",
-        assuming={_STEP: one_run(_year_52, *"SV"), "the labels S and V are exchanged": one_run(_year_52, *"VS")},
+        "Figure 2",
+        "S and V alone at t = 52.",
+        "(56, 39)",
+        assuming={
+            _STEP: one_run(_year_52, *"SV"),
+            "the labels S and V are exchanged": one_run(_year_52, *"VS"),
+        },
     ),
     Claim(
-        "Conclusion", "In the model, the epidemic will be over by t = 52 years.", "52",
+        "Conclusion",
+        "In the model, the epidemic will be over by t = 52 years.",
+        "52",
         assuming={_STEP: holds(_is_sure_to_end)},
         inference="52 is one draw from a wide distribution. We ask a forecast to be 99% sure.",
     ),
     Claim(
-        "Conclusion", "Measles will slowly disappear from Indonesia.", "in 52 years",
+        "Conclusion",
+        "Measles will slowly disappear from Indonesia.",
+        "in 52 years",
         unchecked="The date lies decades ahead, and the model follows 100 people.",
     ),
-)  # fmt: skip
+)

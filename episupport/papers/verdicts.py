@@ -1,6 +1,7 @@
 """How a paper's statement is checked. A verdict is always computed, never typed."""
 
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..chain.distribution import Distribution, exact
 from ..model.declaration import Model
-from ..model.errors import EpiError
+from ..model.errors import EpiError, EpiWarning
 
 Verdict = Literal[
     "reproduced", "reproduced under a stated assumption", "differs", "cannot be checked"
@@ -64,7 +65,9 @@ def judge(paper: str, claim: Claim, model: Model) -> CheckedClaim:
     lines, needed = [], ""
     for assumption, test in readings.items():
         try:
-            holds, found = test(model, claim.published)
+            # No verdict turns on a value as small as the lost mass.
+            with warnings.catch_warnings(action="ignore", category=EpiWarning):
+                holds, found = test(model, claim.published)
         except EpiError as error:
             holds, found = False, str(error).split(". ")[0].rstrip(".")
         lines.append(f"If {assumption}: {found}." if assumption else f"{found}.")

@@ -12,8 +12,8 @@ _FOOTNOTE_MARK = re.compile(r" ?(\*+\)?|[†‡¹²³⁴⁵⁶⁷⁸⁹]+[)⁾]?
 _PLAIN = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")
 _WITH_DECIMAL = {
     decimal: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{decimal}]\d+)?|[{decimal}]\d+)"
-        r"(?:[eE][-+]?\d{1,2})?",
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{decimal}]\d+)?"
+        rf"|[{decimal}]\d+)(?:[eE][-+]?\d{{1,2}})?",
         re.ASCII,
     )
     for decimal, group in (".,", ",.")

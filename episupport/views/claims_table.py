@@ -73,7 +73,8 @@ class ClaimsTable:
 
 
 def _html_row(row: CheckedClaim) -> str:
-    says = f"<b>{escape(row.where)}.</b> {escape(row.statement)}<br><i>{escape(row.published)}</i>"
+    says = f"<b>{escape(row.where)}.</b> {escape(row.statement)}"
+    says += f"<br>Printed: <i>{escape(row.published)}</i>"
     found = escape(row.recomputed).replace("\n", "<br>")
     if row.inference:
         found += f'<div class="es-inference"><b>We infer:</b> {escape(row.inference)}</div>'

@@ -74,7 +74,8 @@ class Controls:
 
     @property
     def summary(self) -> str:
-        return f"{self.model.name}: {', '.join(self.shown)} from t = {self.times[0]:g} to {self.times[-1]:g}"
+        span = f"from t = {self.times[0]:g} to {self.times[-1]:g}"
+        return f"{self.model.name}: {', '.join(self.shown)} {span}"
 
     def compartment_label(self, name: str) -> str:
         return " ".join(filter(None, [symbol_text(name), self.model.labels.get(name)]))
@@ -180,6 +181,7 @@ def _slider(model: Model, name: str, ends: object, values: list[float], chain: b
             f"The range of {name.lstrip('_')}, {low:g} to {high:g}, must rise and must hold its "
             f"value, {values[0]:g}."
         )
+    meaning: str | None
     if name == STEP:
         symbol, meaning, unit = "Δt", "length of a step", model.time_unit
     else:

@@ -20,13 +20,15 @@ MAX_COMPARTMENTS = 30
 _FONT_SIZE = 13
 _WIDEST_LABEL = 2.0
 _STUB = 0.42
-_DIRECTIONS = np.array([-1, -1j, 1j, 1, -1 + 1j, 1 + 1j, 1 - 1j, -1 - 1j])
+_SIDES = np.array([-1, -1j, 1j, 1])
+_CORNERS = (-1 + 1j, 1 + 1j, 1 - 1j, -1 - 1j)
 
 
 @dataclass(frozen=True)
 class _Label:
     text: str
     half: complex
+    rotation: int = 0
 
 
 @dataclass(frozen=True)
@@ -99,17 +101,18 @@ def _centres(
 ) -> dict[str, complex]:
     """Spread the grid out until the labels between two columns fit."""
     gaps = np.full(max(column for column, _ in places.values()) + 1, 0.75)
-    slanted = 0
-    for (source, target), label in labels.items():
-        if source and target:
-            (left, row), (right, other_row) = sorted([places[source], places[target]])
-            if left < right:
-                gaps[left] = max(gaps[left], 2 * label.half.real + 0.25)
-                slanted += row != other_row
-            elif (target, source) in labels:
-                gaps[left] = max(gaps[left], 3.6 * label.half.real)
-    across = np.concatenate([[0], np.cumsum(gaps + 2 * box.real)])
+    spans = {(a, b): sorted([places[a], places[b]]) for a, b in labels if a and b}
+    slanted = sum(one[0] != other[0] and one[1] != other[1] for one, other in spans.values())
     down = 1.25 if slanted < 2 else 2.3
+    for (source, target), ((left, row), (right, other_row)) in spans.items():
+        width = 2 * labels[source, target].half.real
+        if left < right:
+            gaps[left] = max(
+                gaps[left], width + 0.25 if row == other_row or slanted < 2 else 3 * width
+            )
+        elif (target, source) in labels:
+            gaps[left] = max(gaps[left], min(width, 1) + 0.6)
+    across = np.concatenate([[0], np.cumsum(gaps + 2 * box.real)])
     return {name: complex(across[column], -down * row) for name, (column, row) in places.items()}
 
 
@@ -127,6 +130,8 @@ def _inner_arrows(centres: dict[str, complex], labels: Labels, box: complex) -> 
             margin = direction * (_reach(box, direction) + 0.04)
             lane = 0.08j * direction if (target, source) in labels else 0
             start, end = centres[source] + margin + lane, centres[target] - margin + lane
+            if span.real == 0 and 0.8 < 2 * label.half.real < abs(end - start) - 0.2:
+                label = _Label(label.text, complex(label.half.imag, label.half.real), rotation=90)
             arrows.append(_Arrow(start, end, label, paired=bool(lane)))
     return arrows
 
@@ -143,9 +148,7 @@ def _outer_arrow(
     centre = centres[source or target or ""]
     taken = np.concatenate([_dots(arrows), list(centres.values())])
     # Births come from the left and deaths go down, where there is room.
-    directions = (
-        _DIRECTIONS if target else np.roll(_DIRECTIONS[:4], -1).tolist() + [*_DIRECTIONS[4:]]
-    )
+    directions = [*np.roll(_SIDES, 0 if target else -1), *_CORNERS]
     options = []
     for rank, slant in enumerate(directions):
         direction = slant / abs(slant)
@@ -247,6 +250,12 @@ def _draw(
         )  # fmt: skip
         backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
         ax.text(
-            *xy(spot), arrow.label.text, ha="center", va="center", size=_FONT_SIZE, bbox=backing
+            *xy(spot),
+            arrow.label.text,
+            ha="center",
+            va="center",
+            size=_FONT_SIZE,
+            bbox=backing,
+            rotation=arrow.label.rotation,
         )
     return ax

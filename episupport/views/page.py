@@ -7,7 +7,7 @@ from html import escape
 from typing import Any
 
 from ..model.codegen import python_code
-from ..model.declaration import structure
+from ..model.declaration import axis_units, structure
 from ..model.errors import EpiError
 from ..model.structure import Structure
 from ..model.typeset import symbol_text
@@ -38,6 +38,7 @@ def page_description(controls: Controls) -> dict[str, Any]:
         "key": controls.key,
         "times": controls.times.tolist(),
         "timeLabel": style.time_label(model.time_unit),
+        "unit": axis_units(model)["unit"],
         "defaults": controls.defaults,
         "sliders": [asdict(slider) for slider in controls.sliders],
         "presets": list(controls.presets.items()),

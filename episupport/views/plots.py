@@ -11,6 +11,7 @@ from ..chain.distribution import Distribution
 from ..chain.ensemble import Ensemble
 from ..fitting.result import Fit
 from ..model.checks import whole
+from ..model.declaration import axis_units
 from ..model.errors import EpiError
 from . import style
 from .fit_plot import draw_fit
@@ -126,7 +127,9 @@ def _draw_over_time(
     paths: int,
     log: bool,
 ) -> None:
-    labelled = bool(runs[0][0])
+    labelled, first = bool(runs[0][0]), runs[0][1]
+    units = axis_units(first.model) if isinstance(first, Ensemble) else first.attrs
+    unit = style.plain(units.get("unit", "people"))
     for position, name in enumerate(names):
         panel = axes[position % len(axes)]
         alone = len(axes) == len(names)
@@ -144,14 +147,11 @@ def _draw_over_time(
             else:
                 steps = "steps-post" if run[name].dtype.kind in "iu" else "default"
                 panel.plot(run.index, run[name], drawstyle=steps, **line)
-        panel.set_ylabel(f"{style.symbol_label(name)} (people)" if alone else "people")
+        panel.set_ylabel(f"{style.symbol_label(name)} ({unit})" if alone else unit)
         if log:
             panel.set_yscale("log", nonpositive="mask")
-    first = runs[0][1]
-    if isinstance(first, Ensemble):
-        style.label_time(axes[-1], first.times, first.model.time_unit)
-    else:
-        style.label_time(axes[-1], first.index, first.attrs.get("time_unit"))
+    times = first.times if isinstance(first, Ensemble) else first.index
+    style.label_time(axes[-1], times, units.get("time_unit"))
     style.legend_above(axes[0])
 
 
@@ -159,9 +159,11 @@ def _draw_ensemble(ax: "Axes", runs: Ensemble, name: str, paths: int, line: dict
     from matplotlib.ticker import MaxNLocator
 
     counts, summary = runs[name], runs.paths >= _BAND_FROM_PATHS
-    faint = {"linewidth": 0.8, "alpha": 0.55} if summary or min(paths, runs.paths) > 1 else {}
+    faint: dict[str, Any] = (
+        {"linewidth": 0.8, "alpha": 0.55} if summary or min(paths, runs.paths) > 1 else {}
+    )
     for number, path in enumerate(counts[:paths]):
-        label = {} if number == 0 and not summary else {"label": ""}
+        label: dict[str, Any] = {} if number == 0 and not summary else {"label": ""}
         ax.plot(runs.times, path, drawstyle="steps-post", **line | faint | label)
     if summary:
         low, high = np.quantile(counts, style.BAND, axis=0, method="inverted_cdf")
@@ -213,7 +215,8 @@ def _draw_series(ax: "Axes", series: "pd.Series[Any]", log: bool) -> "Axes":
         return ax
     if name == "probability":
         colour = style.looks([across])[across].colour
-        visible = series if log else series[series > series.max() * 1e-4]
+        likely = series.index[series > series.max() * 1e-4]
+        visible = series if log else series.loc[likely.min() : likely.max()]
         ax.vlines(visible.index, 0, visible, color=colour, linewidth=1.2, linestyle="-")
         if len(visible) <= 80:
             ax.plot(visible.index, visible, "o", color=colour, markersize=4)

@@ -14,7 +14,7 @@ from PIL import Image
 
 from ..chain.ensemble import Ensemble
 from ..chain.simulation import simulate
-from ..model.declaration import Model
+from ..model.declaration import Model, axis_units
 from ..model.errors import EpiError
 from ..model.typeset import symbol_text
 from ..ode.reproduction import r0
@@ -74,11 +74,14 @@ class Picture:
     def _build(self) -> None:
         controls = self.controls
         height = 6.0 if controls.phase else 3.4
-        self.figure = Figure(figsize=(5.6, height), dpi=110, layout="none")
+        self.figure = Figure(figsize=(5.6, height), dpi=110)
+        self.figure.set_layout_engine("none")
         self.canvas = FigureCanvasAgg(self.figure)
         self.ax = self.figure.add_axes((0.17, 1 - 2.85 / height, 0.79, 2.5 / height))
         self.ax.set_xlabel(style.plain(style.time_label(controls.model.time_unit)))
-        self.ax.set(ylabel="people", xlim=controls.times[[0, -1]])
+        self.ax.set(
+            ylabel=style.plain(axis_units(controls.model)["unit"]), xlim=controls.times[[0, -1]]
+        )
         self.lines, self.bands = {}, {}
         drawn = min(DRAWN_PATHS, controls.paths)
         for name, look in style.looks(controls.model.compartments).items():

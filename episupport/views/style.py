@@ -1,8 +1,8 @@
 """One colour for each kind of compartment, and the wording of axes, shared by every figure."""
 
 import re
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
@@ -48,10 +48,16 @@ def looks(names: Sequence[str]) -> dict[str, Look]:
     }
 
 
-def book_style() -> AbstractContextManager[Any]:
+@contextmanager
+def book_style() -> Iterator[None]:
+    import matplotlib
     from matplotlib import style
 
-    return style.context("episupport.book")
+    with style.context("episupport.book"):
+        yield
+        interactive = matplotlib.is_interactive()
+    # A notebook's first figure turns this on. Undoing that would hide all later figures.
+    matplotlib.interactive(interactive)
 
 
 def plain(text: object) -> str:

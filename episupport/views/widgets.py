@@ -18,7 +18,8 @@ _WIDTH = "616px"
 
 def _text(text: str) -> str:
     """Text as HTML that MathJax leaves alone."""
-    return f'<span class="tex2jax_ignore mathjax_ignore" style="line-height:1.35;display:block">{escape(text)}</span>'
+    look = 'class="tex2jax_ignore mathjax_ignore" style="line-height:1.35;display:block"'
+    return f"<span {look}>{escape(text)}</span>"
 
 
 def _row(children: list[Any]) -> Any:
@@ -73,7 +74,7 @@ class Explorer(w.VBox):  # type: ignore[misc]
         # ipywidgets typesets a description, unless its delimiters are broken up.
         label = label.replace("$", "＄").replace("\\", "\\\u200b")
         box = w.Checkbox(value, description=label, indent=False, layout=w.Layout(width="auto"))
-        box.observe(lambda _: self._syncing or self._paint(), "value")
+        box.observe(lambda _: None if self._syncing else self._paint(), "value")
         return box
 
     def _slider_row(self, slider: Slider) -> Any:

@@ -52,7 +52,7 @@
     const scales = { x: { time: false }, y: { range: () => range } };
     const powers = { incrs: [1, 2, 3, 5], values: (_, ticks) => ticks.map((tick) => es.format(10 ** tick)) };
     const blank = [description.times, ...series.slice(1).map(() => description.times.map(() => null))];
-    const labels = [description.timeLabel, "people"];
+    const labels = [description.timeLabel, description.unit];
     const plot = chart(container, labels, { series, bands, scales }, blank, log ? powers : {});
 
     const draw = ({ solution, runs }) => {

@@ -60,7 +60,8 @@
       for (const i of infected) start[i] = 0;
       const state = settle(system, start, infected) ?? settle(system, start, [...infected, ...sinks]);
       if (!state || (infected.length < start.length && !state.some(Boolean))) return NaN;
-      if (system.rates(state, 0, []).some((rate, j) => infections[j] && rate > 0)) return NaN;
+      const imports = (at) => system.rates(at, 0, []).some((rate, j) => infections[j] && rate > 0);
+      if (imports(start) || imports(state)) return NaN;
 
       const [f, v] = [newCases, otherChanges].map((matrix) => matrix(state, system.parameters, 0, []));
       const kept = thatMatter(f, v, size);

@@ -1,0 +1,75 @@
+PYTHON ?= python3
+BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+# The matrices here are tiny, and idle BLAS threads slow down whatever runs beside them.
+export OPENBLAS_NUM_THREADS := 1
+
+PAGES := _build/html/index.html
+SOURCES := _config.yml _toc.yml \
+	$(shell find book episupport tools -type f -not -path '*/__pycache__/*' -not -path '*/.ipynb_checkpoints/*')
+
+.PHONY: book test lint lab serve refresh bench lock check-install
+.DELETE_ON_ERROR:
+
+# Always from nothing, since the launch buttons also depend on the environment.
+book: .venv/book-installed
+	rm -rf _build
+	$(MAKE) $(PAGES)
+
+$(PAGES): $(SOURCES) .venv/book-installed
+	rm -rf _build
+	jupyter-book build . --warningiserror --nitpick --keep-going
+
+test: lint $(PAGES)
+	pytest -rs --numprocesses auto --dist loadfile --nbval --nbval-current-env tests episupport book
+
+lint: .venv/tests-installed node_modules/.package-lock.json
+	ruff check .
+	ruff format --check .
+	mypy
+	lint-imports
+	npx eslint episupport book
+
+lab: .venv/book-installed
+	jupyter lab book
+
+serve: $(PAGES)
+	python -m http.server --bind 127.0.0.1 --directory _build/html 8000
+
+# After editing a notebook or an exercise. For one notebook: make refresh NB=book/papers/sita.ipynb
+refresh: .venv/tests-installed
+	ruff format book
+	python -m tools.refresh_notebooks $(NB)
+
+check-install: .venv/tests-installed
+	python -m tools.check_install
+
+bench: .venv-bench/installed .venv/tests-installed
+	.venv-bench/bin/python -m benchmarks.peers
+	python -m benchmarks.budgets
+
+# The second file starts from the first one's pins, and repeats them.
+# Needs uv. The pins hold for Linux, macOS and Windows.
+LOCK := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+lock:
+	$(LOCK) requirements.in -o requirements.txt
+	cp requirements.txt requirements-dev.txt
+	$(LOCK) requirements.in requirements-dev.in -o requirements-dev.txt
+
+.venv/book-installed: requirements.txt pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -r requirements.txt
+	touch $@
+
+.venv/tests-installed: requirements-dev.txt .venv/book-installed
+	$(BIN)/python -m pip install --quiet -r requirements-dev.txt
+	touch $@
+
+.venv-bench/installed: benchmarks/requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python -m pip install --quiet -r benchmarks/requirements.txt
+	touch $@
+
+node_modules/.package-lock.json: package-lock.json
+	@command -v npm >/dev/null || { echo "The tests need Node.js 20 or later, for ESLint and axe-core."; exit 1; }
+	npm ci --no-audit --no-fund

@@ -1,0 +1,42 @@
+import os
+
+import pytest
+
+from tools.browser import chromium, find_chromium
+
+# The theme logs these on every page, and they do no harm.
+HARMLESS = ("THEBE_JS_URL", "Got invalid theme mode")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if find_chromium() is None:
+        reason = "NO BROWSER: the browser tests did not run. Install chromium, or set CHROMIUM."
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    with chromium() as started:
+        yield started
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a file. The test fails on any script error, failed load or request to the outside."""
+    troubles, pages = [], []
+
+    def on_request(route):
+        troubles.append(route.request.url)
+        route.abort()
+
+    def visit(path, width=1200, **options):
+        page = browser.new_page(viewport={"width": width, "height": 850}, **options)
+        pages.append(page)
+        page.route(lambda url: not url.startswith(("file:", "data:")), on_request)
+        page.on("pageerror", lambda error: troubles.append(str(error)))
+        page.on("requestfailed", lambda request: troubles.append(request.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield visit
+    found = [trouble for trouble in troubles if not any(words in trouble for words in HARMLESS)]
+    for page in pages:
+        page.close()
+    assert not found

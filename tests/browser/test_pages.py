@@ -1,0 +1,78 @@
+import re
+from functools import cache
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+import pytest
+
+from tests.book.chapters import PAGES, built
+from tests.models import ROOT
+
+each_page = pytest.mark.parametrize("source", PAGES, ids=lambda path: path.stem)
+PROSE = """() => {
+  const copy = document.querySelector("article").cloneNode(true);
+  copy.querySelectorAll("pre, code, script, style, mjx-container").forEach((node) => node.remove());
+  return copy.textContent;
+}"""
+SERIOUS = """async () => (await axe.run("article")).violations
+  .filter((finding) => ["serious", "critical"].includes(finding.impact))
+  .flatMap((finding) => finding.nodes.map((node) => `${finding.id}: ${node.html.slice(0, 120)}`))"""
+
+
+def unfolded(page):
+    page.evaluate("window.MathJax?.startup?.promise")
+    page.evaluate(
+        "document.querySelectorAll('article details').forEach((fold) => (fold.open = true))"
+    )
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    return page
+
+
+@cache
+def anchors(path):
+    return {"", *re.findall(r'id="([^"]+)"', path.read_text(encoding="utf-8"))}
+
+
+@each_page
+def test_links_and_mathematics(visit, source):
+    page = unfolded(visit(built(source)))
+    for link in map(
+        urlsplit, page.eval_on_selector_all("a[href]", "links => links.map((a) => a.href)")
+    ):
+        if link.scheme == "file":
+            target = Path(url2pathname(link.path))
+            assert target.is_file()
+            assert not link.fragment or link.fragment in anchors(target), link
+    assert page.locator("mjx-merror, mjx-container [style*='color: red']").count() == 0
+    assert page.locator(".math:not(:has(mjx-container))").count() == 0
+    assert not re.search(
+        r"\$|\\[a-z(\[]|\*\*|```|\]\(|</?details|np\.float64", page.evaluate(PROSE)
+    )
+
+
+@each_page
+@pytest.mark.parametrize(("theme", "width"), [("light", 390), ("dark", 390), ("dark", 1200)])
+def test_no_sideways_scroll_and_no_serious_accessibility_finding(visit, source, theme, width):
+    page = unfolded(visit(built(source), width, color_scheme=theme))
+    assert page.evaluate("document.documentElement.dataset.theme") == theme
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    page.add_script_tag(path=ROOT / "node_modules/axe-core/axe.min.js")
+    assert page.evaluate(SERIOUS) == []
+
+
+@each_page
+def test_the_chapter_menu_works_on_a_phone_and_by_keyboard(visit, source):
+    page = visit(built(source), 390)
+    page.keyboard.press("Tab")
+    assert page.evaluate("document.activeElement.textContent").startswith("Skip to main")
+    page.locator("button.primary-toggle:visible").first.press("Enter")
+    page.locator(".bd-sidebar-primary").get_by_role("link", name="Bibliography").click()
+    assert page.locator("article h1").inner_text().startswith("Bibliography")
+
+
+def test_a_solution_unfolds_by_keyboard(visit):
+    fold = visit(built(ROOT / "book/papers/sita.ipynb")).locator("article details").nth(1)
+    assert not fold.locator("pre").is_visible()
+    fold.locator("summary").press("Enter")
+    assert fold.locator("pre").is_visible()

@@ -1,0 +1,51 @@
+"""Work an explorer's widgets as a user would."""
+
+import ipywidgets as w
+import numpy as np
+
+
+def widgets(parent, kind):
+    found = [parent] if isinstance(parent, kind) else []
+    return found + [x for child in getattr(parent, "children", ()) for x in widgets(child, kind)]
+
+
+def sliders(explorer):
+    return widgets(explorer, (w.FloatSlider, w.FloatLogSlider))
+
+
+def picture(explorer):
+    return bytes(widgets(explorer, w.Image)[0].value)
+
+
+def status(explorer):
+    return next(x.value for x in widgets(explorer, w.HTML) if 'role="status"' in x.value)
+
+
+def press(explorer, title):
+    next(x for x in widgets(explorer, w.Button) if x.description == title).click()
+
+
+def move_everything(explorer):
+    """Move each control to both ends, and check that the picture follows. Returns the moves made."""
+    start, moves = picture(explorer), 0
+    for slider in sliders(explorer):
+        ends = [slider.min, slider.max]
+        seen = set()
+        for end in 10.0 ** np.array(ends) if isinstance(slider, w.FloatLogSlider) else ends:
+            slider.value = end
+            seen.add(picture(explorer))
+            assert "nan" not in status(explorer).lower(), slider.tooltip
+            moves += 1
+        assert len(seen) == 2, slider.tooltip
+        press(explorer, "Reset")
+    for box in widgets(explorer, w.Checkbox):
+        box.value = not box.value
+        assert picture(explorer) != start, box.description
+        box.value = not box.value
+    after = set()
+    for button in widgets(explorer, w.Button):
+        button.click()
+        after.add(picture(explorer))
+    assert len(after) > 1
+    assert picture(explorer) == start
+    return moves

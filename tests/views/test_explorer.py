@@ -1,0 +1,63 @@
+import base64
+
+import ipywidgets as w
+import numpy as np
+import pytest
+
+import episupport as es
+from tests.models import SIR
+from tests.views.driving import move_everything, picture, press, sliders, status, widgets
+
+TIMES = np.linspace(0, 100, 101)
+
+
+def test_by_default_every_parameter_has_a_live_slider():
+    explorer = es.explore(SIR, TIMES, presets={"Slow": {"beta": 0.05}}, phase=("S", "I"))
+    assert move_everything(explorer) == 4
+    press(explorer, "Slow")
+    assert "R₀ = 0.5: below 1" in status(explorer)
+    assert f"R = {es.solve(SIR.replace(beta=0.05), [100])['R'].item():.4g}" in status(explorer)
+
+
+def test_a_typed_value_may_lie_beyond_the_slider():
+    explorer = es.explore(SIR, TIMES, sliders={"beta": (0, 1)})
+    (box,), (slider,) = widgets(explorer, w.FloatText), sliders(explorer)
+    box.value = 4
+    assert (box.value, slider.value) == (4, 1)
+    assert "R₀ = 40: above 1" in status(explorer)
+    box.value = -1
+    assert "beta is negative" in status(explorer)
+
+
+def test_a_step_that_is_too_large_shows_its_message_and_recovers():
+    explorer = es.explore(SIR, TIMES, sliders={"dt": (0.001, 1)}, dt=0.002, paths=20)
+    start = picture(explorer)
+    sliders(explorer)[0].value = 1
+    assert "Δt = 1 is too large" in status(explorer)
+    sliders(explorer)[0].value = 0.002
+    assert picture(explorer) == start
+    press(explorer, "Draw again")
+    assert picture(explorer) != start
+
+
+def test_one_output_serves_the_kernel_and_the_page():
+    explorer = es.explore(SIR, TIMES)
+    bundle = explorer._repr_mimebundle_()
+    assert "application/vnd.jupyter.widget-view+json" in bundle
+    assert base64.b64decode(bundle["image/png"]) == picture(explorer)
+    assert bundle["image/png"] in bundle["text/html"]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"sliders": ["bta"]}, "Did you mean 'beta'"),
+        ({"sliders": {"beta": (1, 2)}}, "must hold its value"),
+        ({"presets": {"x": {"beta": -1}}}, "negative"),
+        ({"phase": ["S"]}, "two compartments"),
+        ({"paths": 10**6}, "up to 1,000"),
+    ],
+)
+def test_bad_options_name_their_cause(options, cause):
+    with pytest.raises(es.EpiError, match=cause):
+        es.explore(SIR, TIMES, **options)
