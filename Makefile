@@ -47,6 +47,7 @@ check-install: .venv/tests-installed
 bench: .venv-bench/installed .venv/tests-installed
 	.venv-bench/bin/python -m benchmarks.peers
 	python -m benchmarks.budgets
+	python -m benchmarks.coverage
 
 # The second file starts from the first one's pins, and repeats them.
 # Needs uv. The pins hold for Linux, macOS and Windows.

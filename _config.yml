@@ -2,7 +2,7 @@ title: Epidemic models from five Indonesian papers
 author: The episupport authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv*, _build, node_modules, tests, docs, episupport, "**.ipynb_checkpoints"]
+exclude_patterns: [".*", _build, node_modules, tests, docs, episupport, "**.ipynb_checkpoints"]
 
 execute:
   execute_notebooks: force

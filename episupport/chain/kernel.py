@@ -3,10 +3,13 @@
 One loop serves both kinds of chain. From a state whose rates add up to `total`, the wait to
 the next event is exponential in continuous time, and a geometric number of steps in the DTMC,
 with success probability ``total * dt``. Idle steps are skipped, and the law is unchanged.
+
+The loop calls no library function, not even exp or log: one call anywhere in it makes the
+compiler keep the counts in memory, which nearly doubles the time.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from textwrap import indent
 
@@ -42,6 +45,7 @@ s2 ^= s0; s3 ^= s1; s1 ^= s2; s0 ^= s3; s2 ^= shifted
 s3 = (s3 << u64(45)) | (s3 >> u64(19))
 uniform = i64(bits >> u64(11)) * 1.1102230246251565e-16"""
 
+# A point in the corner of a box is under the curve if u (e^width - 1) < e^depth - 1.
 _EXPONENTIAL = f"""\
 wait = 0.0
 while True:
@@ -54,36 +58,53 @@ while True:
         wait += {_TAIL!r}
         continue
 {indent(_DRAW, "    ")}
-    low = math.exp(-edges[box])
-    if low + uniform * (math.exp(-edges[box + u64(1)]) - low) < math.exp(-point):
+    depth, width = edges[box] - point, edges[box] - edges[box + u64(1)]
+    curve = height = 0.0
+    for inverse in {tuple(1 / n for n in range(16, 0, -1))}:
+        curve = (1.0 + curve) * depth * inverse
+        height = (1.0 + height) * width * inverse
+    if uniform * height < curve:
         break
 wait += point"""
+
+# The idle steps are floor(wait * m) with m = -1 / log(1 - q). Gregory's series gives m from
+# above, to within q^5 / 3. When that gap matters, a square root of 1 - q shrinks it.
+_GEOMETRIC = """\
+q = total * dt
+while True:
+    m = 1.0 / q - (0.5 + q * (1 / 12 + q * (1 / 24 + q * (19 / 720 + q * (3 / 160)))))
+    idle = floor(wait * m)
+    if not wait * (m - (q * q) * (q * q) * (q * (1 / 3))) < idle:
+        break
+    q /= 1.0 + math.sqrt(1.0 - q)
+    wait *= 0.5
+now += 1.0 + idle"""
 
 _LOOP = """
 def kernel(parameters, start, clock, dt, seeds, first, last, out, edges, stop, tally, failure):
     {parameters}
-    events = tally[0]
+    events = 0
     for path in range(first, last):
         s0 = seeds[path, 0]; s1 = seeds[path, 1]; s2 = seeds[path, 2]; s3 = seeds[path, 3]
         {start}
+        {fixed}
         now = 0.0
         row = 0
         due = clock[0]
         while True:
+{exponential}
             {rates}
             if not ({valid} and total < {infinite} and total * dt <= {certainty}):
                 {report}; failure[{size}] = now
                 return path
-            if total > 0.0:
-{exponential}
-                if dt == 0.0:
-                    now += wait / total
-                elif total * dt < 1.0:
-                    now += 1.0 + floor(wait / -math.log1p(-total * dt))
-                else:
-                    now += 1.0
-            else:
+            if total == 0.0:
                 now = math.inf
+            elif dt == 0.0:
+                now += wait / total
+            elif total * dt < 1.0:
+{geometric}
+            else:
+                now += 1.0
             if due < now:
                 while row < clock.size and clock[row] < now:
                     {record}
@@ -93,7 +114,7 @@ def kernel(parameters, start, clock, dt, seeds, first, last, out, edges, stop, t
                 due = clock[row]
 {draw}
             choice = uniform * total
-{events}
+            {event}
             events += 1
             if events & {mask} == 0:
                 tally[0] = events
@@ -114,30 +135,62 @@ _SIGNATURE = (
 def kernel_source(form: Structure) -> str:
     """The Python source of the loop. Each compartment and parameter is a local variable."""
     size, count = len(form.compartments), len(form.flows)
-    rates = [f"r{j} = {code}" for j, code in enumerate(python_code(form, form.guarded_rates))]
+    fixed, varying = (python_code(form, parts) for parts in zip(*_split_rates(form), strict=True))
+    rates = [f"r{j} = k{j} * ({code})" for j, code in enumerate(varying)]
     sums = [f"c{j} = " + (f"c{j - 1} + r{j}" if j else "r0") for j in range(count)]
-    valid = [f"r{j} >= 0.0" for j in range(count)]
-    events = []
-    for j, (flow, rate) in enumerate(zip(form.flows, form.guarded_rates, strict=True)):
-        if flow.source and rate.xreplace({sp.Symbol(flow.source): sp.S.Zero}) != 0:
-            valid.append(f"(x{form.compartments.index(flow.source)} > 0.0 or r{j} == 0.0)")
-        moves = "; ".join(f"x{i} += {by}.0" for i, by in enumerate(form.changes[j]) if by)
-        events.append(f"{'elif' if j else 'if'} choice < c{j}: {moves}")
     return _LOOP.format(
         parameters="; ".join(f"p{i} = parameters[{i}]" for i in range(len(form.parameters))),
         start="; ".join(f"x{i} = start[{i}] * 1.0" for i in range(size)),
+        fixed="; ".join(f"k{j} = {code}" for j, code in enumerate(fixed)),
         rates="; ".join([*rates, *sums, f"total = c{count - 1}"]),
-        valid=" and ".join(valid),
+        valid=" and ".join(_conditions(form)),
         infinite=INFINITE_RATE,
         certainty=CERTAINTY,
         report="; ".join(f"failure[{i}] = x{i}" for i in range(size)),
         size=size,
-        exponential=indent(_EXPONENTIAL, " " * 16),
+        exponential=indent(_EXPONENTIAL, " " * 12),
+        geometric=indent(_GEOMETRIC, " " * 16),
         record="; ".join(f"out[{i}, path, row] = i64(x{i})" for i in range(size)),
         draw=indent(_DRAW, " " * 12),
-        events=indent("\n".join(events), " " * 12),
+        event="; ".join(_event(form)),
         mask=_REPORT_MASK,
     )
+
+
+def _split_rates(form: Structure) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """Each rate as a factor that no event changes, such as β/N in a closed model, and the rest."""
+
+    def is_fixed(part: sp.Expr) -> bool:
+        if not part.has(*form.state_symbols):
+            return True
+        if part.is_Add and all(term.is_Atom for term in part.args):
+            return not (form.changes @ [x in part.args for x in form.state_symbols]).any()
+        return not part.is_Atom and all(map(is_fixed, part.args))
+
+    for rate in form.guarded_rates:
+        fixed, varying = sp.sift(sp.Mul.make_args(rate), is_fixed, binary=True)
+        yield sp.Mul(*fixed), sp.Mul(*varying)
+
+
+def _conditions(form: Structure) -> Iterator[str]:
+    """What `rules.impossible` asks of each flow, less what the rate's form makes certain."""
+    for j, (flow, rate) in enumerate(zip(form.flows, form.guarded_rates, strict=True)):
+        yield f"r{j} >= 0.0"
+        if flow.source and rate.xreplace({sp.Symbol(flow.source): sp.S.Zero}) != 0:
+            yield f"(x{form.compartments.index(flow.source)} > 0.0 or r{j} == 0.0)"
+
+
+def _event(form: Structure) -> Iterator[str]:
+    """Apply the chosen flow by arithmetic. A branch would be mispredicted half the time.
+
+    The change is the first flow's, corrected at each running total that `choice` has passed.
+    """
+    corrections = np.diff(form.changes, axis=0)
+    for j in range(len(corrections)):
+        yield f"b{j} = 1.0 if choice >= c{j} else 0.0"
+    for i, first in enumerate(form.changes[0]):
+        terms = "".join(f" + {by}.0 * b{j}" for j, by in enumerate(corrections[:, i]) if by)
+        yield f"x{i} = x{i} + {first}.0{terms}"
 
 
 @lru_cache(maxsize=64)
@@ -146,8 +199,7 @@ def compiled_kernel(form: Structure) -> Callable[..., int]:
     import numba  # slow to import, and most uses of the package never need it
 
     pick = numba.njit(lambda test, yes, no: yes if test else no)
-    loop = define(
-        kernel_source(form), "kernel", u64=np.uint64, i64=np.int64, floor=np.floor, pick=pick
-    )
+    scope = {"u64": np.uint64, "i64": np.int64, "floor": np.floor, "pick": pick}
+    loop = define(kernel_source(form), "kernel", **scope)
     kernel: Callable[..., int] = numba.njit(_SIGNATURE, nogil=True, error_model="numpy")(loop)
     return kernel

@@ -83,7 +83,16 @@ def _persists(model: Model) -> Finding:
     if r0(model) > 1:
         return True, f"R0 = {r0(model):.4g}"
     time = mean_extinction_time(model, compartments=["I"])
-    return False, f"R0 = {r0(model):.4g}, and I reaches 0 after {time:.5g} years on average"
+    return (
+        False,
+        f"R0 = {r0(model):.4g}, so transmission stops: I = 0 after {time:.5g} years on average",
+    )
+
+
+def _cases_remain(model: Model) -> Finding:
+    late = law(model, 1000, None)
+    living = sum(late.mean(name) for name in model.compartments if name != "S")
+    return living >= 1, f"Their mean number is {living:.4g} after 1000 years"
 
 
 def _peaks(model: Model) -> Finding:
@@ -221,7 +230,8 @@ claims = (
                 f"The {name.upper()} epidemic goes on, since HIV has no cure.",
                 "no end",
                 holds(_persists),
-                inference="Transmission stops. What remains is the people in the last compartment.",
+                {"it means that people go on living with HIV, in I, A or T": holds(_cases_remain)},
+                inference="They stay for ever only because the model has no deaths.",
                 model=name,
             ),
         )

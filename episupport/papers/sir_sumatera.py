@@ -222,7 +222,7 @@ claims = (
     Claim(
         "Figure 2",
         "S starts to fall on this day.",
-        "4.1e2",
+        "410",
         digits(lambda m: _days(m)["S"].argmax()),
         {_FRACTIONS: digits(lambda m: _days(_as_fractions(m))["S"].argmax())},
         inference="The paper's day 410 seems to be read off its plot.",

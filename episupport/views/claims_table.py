@@ -90,7 +90,7 @@ def claims(paper: str | None = None, **models: Model) -> ClaimsTable:
     ----------
     paper
         The name of a module in ``episupport.papers``, such as ``"sita"``.
-    **models
+    models
         Models to use in place of the paper's, under their names in that module.
 
     Examples

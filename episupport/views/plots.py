@@ -137,7 +137,7 @@ def _draw_over_time(
             if name not in _columns(run):
                 continue
             dash = style.DASHES[number % len(style.DASHES)] if labelled else looks[name].dash
-            line: dict[str, Any] = {"color": looks[name].colour, "linestyle": (0, dash)}
+            line: dict[str, Any] = {"color": looks[name].colour, "linestyle": style.linestyle(dash)}
             if alone:
                 line["label"] = label if position == 0 else ""
             elif labelled or number == 0:
@@ -182,7 +182,9 @@ def _draw_phase(
         dash = style.DASHES[number % len(style.DASHES)] if label else ()
         for row, points in enumerate(np.stack([x, y], axis=-1)):
             shown = "" if row else label
-            ax.plot(*points.T, color=style.INK, lw=1.4, linestyle=(0, dash), label=shown)
+            ax.plot(
+                *points.T, color=style.INK, lw=1.4, linestyle=style.linestyle(dash), label=shown
+            )
             ax.plot(*points[0], "o", color=style.INK, markerfacecolor="white")
             curves.append(points)
     if log:

@@ -85,7 +85,7 @@ class Picture:
         self.lines, self.bands = {}, {}
         drawn = min(DRAWN_PATHS, controls.paths)
         for name, look in style.looks(controls.model.compartments).items():
-            line = {"color": look.colour, "linestyle": (0, look.dash)}
+            line = {"color": look.colour, "linestyle": style.linestyle(look.dash)}
             steps = {"drawstyle": "steps-post", "linewidth": 0.8, "alpha": 0.6}
             self.lines[name] = [
                 self.ax.plot([], [], **line | extra)[0]  # type: ignore[arg-type]

@@ -48,6 +48,10 @@ def looks(names: Sequence[str]) -> dict[str, Look]:
     }
 
 
+def linestyle(dash: tuple[float, ...]) -> Any:
+    return (0, dash) if dash else "-"
+
+
 @contextmanager
 def book_style() -> Iterator[None]:
     import matplotlib

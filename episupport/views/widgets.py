@@ -87,18 +87,19 @@ class Explorer(w.VBox):  # type: ignore[misc]
             step = 1 if slider.whole else (high - low) / 200
             track = w.FloatSlider(min=low, max=high, step=step, **options)
         box = w.FloatText(tooltip=slider.label, layout=w.Layout(width="100px"))
-        track.observe(
-            lambda change: self._moved(
-                slider.name,
-                float(f"{change.new:.12g}" if slider.whole else f"{change.new:.4g}"),
-                box,
-            ),
-            "value",
-        )
+        track.observe(lambda change: self._slid(slider, change.new), "value")
         box.observe(lambda change: self._moved(slider.name, change.new, track), "value")
         self._inputs[slider.name] = track, box
         label = w.HTML(_text(slider.label))
         return w.VBox([label, w.HBox([track, box])], layout=w.Layout(width="304px"))
+
+    def _slid(self, slider: Slider, value: float) -> None:
+        track, box = self._inputs[slider.name]
+        present = min(max(self._values[slider.name], slider.low), slider.high)
+        moved = math.log10(value / present) if slider.log else value - present
+        # The browser snaps a slider to its nearest step and reports that, though nobody moved it.
+        if abs(moved) > track.step * 0.500001:
+            self._moved(slider.name, value if slider.whole else float(f"{value:.4g}"), box)
 
     def _moved(self, name: str, value: float, twin: Any) -> None:
         if not self._syncing:

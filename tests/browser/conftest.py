@@ -1,4 +1,7 @@
 import os
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 import pytest
 
@@ -19,8 +22,13 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Open a file. The test fails on any script error, failed load or request to the outside."""
+    """Open a file. The test fails on any script error, missing file or request to the outside."""
     troubles, pages = [], []
+
+    def on_load(request):
+        address = urlsplit(request.url)
+        if address.scheme == "file" and not Path(url2pathname(address.path)).is_file():
+            troubles.append(request.url)
 
     def on_request(route):
         troubles.append(route.request.url)
@@ -31,7 +39,7 @@ def visit(browser):
         pages.append(page)
         page.route(lambda url: not url.startswith(("file:", "data:")), on_request)
         page.on("pageerror", lambda error: troubles.append(str(error)))
-        page.on("requestfailed", lambda request: troubles.append(request.url))
+        page.on("request", on_load)
         page.goto(path.as_uri())
         return page
 

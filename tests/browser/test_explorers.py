@@ -124,7 +124,7 @@ def show(visit, tmp_path):
             range(99),
         ),
         (
-            declare(["S -> I: min(S, 5)*exp(-I/9)^2", "I ->: sqrt(I)"], {}, None, S=20, I=1),
+            declare(["S -> I: min(S, 5)*exp(-I/9)^2", "I ->: I^1.5"], {}, None, S=20, I=1),
             range(99),
         ),
         (

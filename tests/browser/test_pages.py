@@ -12,7 +12,7 @@ from tests.models import ROOT
 each_page = pytest.mark.parametrize("source", PAGES, ids=lambda path: path.stem)
 PROSE = """() => {
   const copy = document.querySelector("article").cloneNode(true);
-  copy.querySelectorAll("pre, code, script, style, mjx-container").forEach((node) => node.remove());
+  copy.querySelectorAll("pre, code, script, style, .sig, mjx-container").forEach((node) => node.remove());
   return copy.textContent;
 }"""
 SERIOUS = """async () => (await axe.run("article")).violations

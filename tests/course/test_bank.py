@@ -1,3 +1,4 @@
+import re
 from collections import Counter
 
 import numpy as np
@@ -43,7 +44,7 @@ def test_variants_are_well_posed(name):
     assert len({variant.answer for variant in variants}) > 30
     for variant in variants:
         assert np.sign(variant.answer) == np.sign(default)
-        assert all(f"<<{symbol}>>" in exercise.question for symbol in variant.inputs)
+        assert all(re.search(f"<<{symbol}[:>]", exercise.question) for symbol in variant.inputs)
         assert variant.judge(float(f"{variant.answer:.3g}"))
         assert not variant.judge(default)
         for value, _ in variant.mistakes:

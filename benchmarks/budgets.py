@@ -1,0 +1,227 @@
+"""Our own targets for time and memory: python -m benchmarks.budgets [PART ...].
+
+It needs Linux or macOS, the test environment and Chromium.
+"""
+
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import nbformat
+import numpy as np
+from nbclient import NotebookClient
+
+import episupport as es
+from episupport.course.catalogue import CHAPTERS
+from tests.book.chapters import EXPLORED, NOTEBOOKS, built
+from tests.course.classroom import answered, sheets
+from tests.models import ROOT
+from tools.browser import chromium, notebook_in_lab
+
+from .workloads import SIR, timed
+
+PEAK_MB = "__import__('resource').getrusage(0).ru_maxrss / (1e6 if __import__('sys').platform == 'darwin' else 1e3)"
+
+
+def report(what: str, value: float, unit: str, target: float | None = None) -> None:
+    verdict = (
+        "" if target is None else f"target {target:g}" + (": MISSED" if value > target else "")
+    )
+    print(f"{what:52} {value:8.3g} {unit:3} {verdict}", flush=True)
+
+
+def fresh(setup: str, statement: str) -> tuple[float, float]:
+    """The seconds that `statement` takes in a new process, and that process's peak MB."""
+    code = f"import time; {setup}; began = time.perf_counter(); {statement}; "
+    code += f"print(time.perf_counter() - began, {PEAK_MB})"
+    runs = (
+        subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).split() for _ in range(3)
+    )
+    seconds, megabytes = min((float(a), float(b)) for a, b in runs)
+    return seconds, megabytes
+
+
+def start_up() -> None:
+    report("import episupport", fresh("pass", "import episupport")[0], "s", 1)
+    declared = "import episupport as es; from benchmarks.workloads import SIR"
+    report(
+        "import, then declare a model",
+        fresh("pass", "import episupport as es; es.Model('m', ['I ->: I'], {}, {'I': 1})")[0],
+        "s",
+    )
+    first = "import episupport as es; m = es.Model('m', ['S -> I: b*S*I/N', 'I -> R: I'], {'b': 3}, dict(S=99, I=1, R=0))"
+    report(
+        "first simulate, with its imports and compiling",
+        fresh(first, "es.simulate(m, [1], 1)")[0],
+        "s",
+        2,
+    )
+    warm = f"{first}; es.simulate(m, [1], 1); {declared}"
+    report("compiling one more structure", fresh(warm, "es.simulate(SIR, [1], 1)")[0], "s")
+    report(
+        "simulate after a parameter changes",
+        fresh(warm, "es.simulate(m.replace(b=2), [1], 1)")[0],
+        "s",
+    )
+
+
+def exact() -> None:
+    setup = "import episupport as es; from episupport.papers import *"
+    for call in (
+        "sia_siat.sia, 5, 0.005",
+        "sia_siat.siat, 5, 0.005",
+        "svir_measles.model, 52, 0.01",
+    ):
+        seconds, megabytes = fresh(setup, f"es.exact({call})")
+        report(f"exact({call}), first call", seconds, "s", 5)
+        report("  again", fresh(f"{setup}; es.exact({call})", f"es.exact({call})")[0], "s")
+        report("  peak memory", megabytes, "MB", 1000)
+
+
+def fit() -> None:
+    data, model = es.read_cases(es.data_file("school_influenza")), SIR.replace(S=762, I=1)
+    for noise in ("normal", "poisson", "negative_binomial"):
+        run = partial(es.fit, model, data, {"in_bed": "I"}, ["beta", "gamma"], noise, "1978-01-21")
+        report(f"fit with intervals, {noise}", timed(run, 3)[0], "s", 2)
+
+
+def scaling() -> None:
+    def cost(paths: int = 1000, times: int = 161, people: int = 1000) -> np.ndarray:
+        model = SIR.replace(S=people * 0.995, I=people * 0.005)
+        run = partial(es.simulate, model, np.linspace(0, 160, times), paths, seed=1, threads=1)
+        seconds = timed(run)[0]
+        tracemalloc.start()
+        run()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return np.array([seconds, peak])
+
+    base = cost()
+    for name, size in (("paths", 10_000), ("times", 1610), ("people", 10_000)):
+        seconds, memory = cost(**{name: size}) / base
+        report(f"ten times the {name}: time", seconds, "×")
+        report(f"ten times the {name}: memory", memory, "×")
+
+
+def command(folder: Path, *words: str) -> float:
+    line = [sys.executable, "-m", "episupport", *words]
+    return timed(lambda: subprocess.run(line, cwd=folder, check=True, capture_output=True), 1)[0]
+
+
+def course() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "class.csv").write_text(
+            "NIM,Nama\n" + "".join(f"{n:06},Student {n}\n" for n in range(200))
+        )
+        seconds = {
+            chapter: command(
+                folder, "assign", "--chapter", chapter, "--roster", "class.csv", "--out", chapter
+            )
+            for chapter in CHAPTERS
+        }
+        slowest = max(seconds, key=seconds.__getitem__)
+        report("assign 200 students, sita", seconds["sita"], "s", 30)
+        report(f"assign 200 students, the slowest chapter ({slowest})", seconds[slowest], "s", 30)
+        (folder / "in").mkdir()
+        for sheet in sheets(folder / "sita"):
+            (folder / "in" / f"{sheet['id']}.ipynb").write_text(answered(folder / "sita", sheet))
+        report("grade 200 students", command(folder, "grade", "sita", "in"), "s", 10)
+
+
+def book() -> None:
+    report(
+        "make book",
+        timed(
+            lambda: subprocess.run(["make", "book"], cwd=ROOT, check=True, capture_output=True), 1
+        )[0],
+        "s",
+        180,
+    )
+    peaks = {}
+    for path in NOTEBOOKS:
+        notebook = nbformat.read(path, 4)
+        notebook.cells.append(nbformat.v4.new_code_cell(f"print({PEAK_MB})"))
+        peaks[path.stem] = json.loads(NotebookClient(notebook).execute().cells[-1].outputs[0].text)
+    largest = max(peaks, key=peaks.__getitem__)
+    report(f"the largest notebook ({largest})", peaks[largest], "MB", 1000)
+
+
+# Reading a pixel makes the browser finish drawing.
+IN_PAGE = """async (root) => {
+  const times = [];
+  for (const slider of root.querySelectorAll("[type=range]")) {
+    for (let step = 0; step <= 20; step++) {
+      await new Promise(requestAnimationFrame);
+      const began = performance.now();
+      slider.value = Math.round((slider.max * step) / 20);
+      slider.dispatchEvent(new Event("input"));
+      await Promise.resolve();
+      for (const canvas of root.querySelectorAll("canvas")) canvas.getContext("2d").getImageData(0, 0, 1, 1);
+      if (!root.explorer.scene.error) times.push(performance.now() - began);
+    }
+    root.explorer.reset();
+  }
+  return times;
+}"""
+IN_LAB = """async (handle) => {
+  const times = [];
+  const image = document.querySelector("img.widget-image");
+  for (let step = 0; step < 30; step++) {
+    await new Promise((done) => setTimeout(done, 200));
+    const began = performance.now();
+    const loaded = new Promise((done) => image.addEventListener("load", done, { once: true }));
+    handle.dispatchEvent(new KeyboardEvent("keydown", { key: step % 10 < 5 ? "ArrowRight" : "ArrowLeft" }));
+    await loaded;
+    times.push(performance.now() - began);
+  }
+  return times;
+}"""
+
+
+def sliders() -> None:
+    with chromium() as browser:
+        for path in EXPLORED:
+            page = browser.new_page()
+            page.goto(built(path).as_uri())
+            page.evaluate("MathJax.startup.promise")
+            root = page.locator(".es-explorer")
+            root.scroll_into_view_if_needed()
+            target = 50 if root.evaluate("(root) => root.explorer.description.paths") else 16
+            report(
+                f"slider to picture in the page, {path.stem}",
+                statistics.median(root.evaluate(IN_PAGE)),
+                "ms",
+                target,
+            )
+            page.close()
+        for path in EXPLORED:
+            notebook = nbformat.read(path, 4)
+            last = next(
+                n for n, cell in enumerate(notebook.cells) if cell.source.startswith("es.explore(")
+            )
+            notebook.cells = [
+                cell for cell in notebook.cells[: last + 1] if cell.cell_type == "code"
+            ]
+            with (
+                tempfile.TemporaryDirectory() as folder,
+                notebook_in_lab(browser, notebook, Path(folder)) as page,
+            ):
+                times = page.locator(".noUi-handle").first.evaluate(IN_LAB)
+            report(
+                f"slider to picture in JupyterLab, {path.stem}", statistics.median(times), "ms", 100
+            )
+
+
+PARTS: list[Callable[[], None]] = [start_up, exact, fit, scaling, course, book, sliders]
+
+if __name__ == "__main__":
+    for part in PARTS:
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
