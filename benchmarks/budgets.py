@@ -1,6 +1,6 @@
 """Our own targets for time and memory: python -m benchmarks.budgets [PART ...].
 
-It needs Linux or macOS, the test environment and Chromium.
+It needs Linux, the test environment and Chromium.
 """
 
 import json
@@ -26,7 +26,8 @@ from tools.browser import chromium, notebook_in_lab
 
 from .workloads import SIR, timed
 
-PEAK_MB = "__import__('resource').getrusage(0).ru_maxrss / (1e6 if __import__('sys').platform == 'darwin' else 1e3)"
+# The high-water mark of this process alone. getrusage would inherit its parent's.
+PEAK_MB = "int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) / 1000"
 
 
 def report(what: str, value: float, unit: str, target: float | None = None) -> None:
@@ -55,7 +56,10 @@ def start_up() -> None:
         fresh("pass", "import episupport as es; es.Model('m', ['I ->: I'], {}, {'I': 1})")[0],
         "s",
     )
-    first = "import episupport as es; m = es.Model('m', ['S -> I: b*S*I/N', 'I -> R: I'], {'b': 3}, dict(S=99, I=1, R=0))"
+    first = (
+        "import episupport as es; "
+        "m = es.Model('m', ['S -> I: b*S*I/N', 'I -> R: I'], {'b': 3}, dict(S=99, I=1, R=0))"
+    )
     report(
         "first simulate, with its imports and compiling",
         fresh(first, "es.simulate(m, [1], 1)")[0],
@@ -163,7 +167,9 @@ IN_PAGE = """async (root) => {
       slider.value = Math.round((slider.max * step) / 20);
       slider.dispatchEvent(new Event("input"));
       await Promise.resolve();
-      for (const canvas of root.querySelectorAll("canvas")) canvas.getContext("2d").getImageData(0, 0, 1, 1);
+      for (const canvas of root.querySelectorAll("canvas")) {
+        canvas.getContext("2d").getImageData(0, 0, 1, 1);
+      }
       if (!root.explorer.scene.error) times.push(performance.now() - began);
     }
     root.explorer.reset();
@@ -177,7 +183,8 @@ IN_LAB = """async (handle) => {
     await new Promise((done) => setTimeout(done, 200));
     const began = performance.now();
     const loaded = new Promise((done) => image.addEventListener("load", done, { once: true }));
-    handle.dispatchEvent(new KeyboardEvent("keydown", { key: step % 10 < 5 ? "ArrowRight" : "ArrowLeft" }));
+    const key = step % 10 < 5 ? "ArrowRight" : "ArrowLeft";
+    handle.dispatchEvent(new KeyboardEvent("keydown", { key }));
     await loaded;
     times.push(performance.now() - began);
   }

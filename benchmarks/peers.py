@@ -96,9 +96,7 @@ def compare_chains() -> None:
         core_seconds, core_counts = results["rebop, Rust core"]
         for label, (seconds, counts) in results.items():
             assert_means_agree(np.array(counts), np.array(core_counts))
-            print(
-                f"{name}  {label:24} {seconds:8.3f} s   {core_seconds / seconds:6.2f} × the core's speed"
-            )
+            print(f"{name}  {label:24} {seconds:8.3f} s   {core_seconds / seconds:6.2f} × core")
 
 
 def sita_by_hand(y: Floats, t: float) -> list[float]:
@@ -157,9 +155,7 @@ def compare_solvers() -> None:
             results["odeint by hand"][0] / seconds,
         )
         assert error < 1e-5
-        print(
-            f"C  {label:24} {seconds * 1e3:8.3f} ms  {ratio:6.2f} × odeint's speed, error {error:.1e}"
-        )
+        print(f"C  {label:24} {seconds * 1e3:8.3f} ms  {ratio:6.2f} × odeint, error {error:.1e}")
 
 
 if __name__ == "__main__":

@@ -47,15 +47,17 @@ class Chain:
     def start(self) -> Integers:
         counts = rules.initial_counts(self.model)
         if self.count_cases:
-            infected = structure(self.model).positions(self.model.infected)
-            counts = np.append(counts, counts[infected].sum())
+            form = structure(self.model)
+            counts = np.append(counts, counts[form.positions(form.cases)].sum())
         return counts[None]
 
     def changes(self) -> Integers:
         form = structure(self.model)
         if not self.count_cases:
             return form.changes
-        return np.column_stack([form.changes, [form.is_infection(flow) for flow in form.flows]])
+        return np.column_stack(
+            [form.changes, [form.is_infection(f) and f.target in form.cases for f in form.flows]]
+        )
 
     def has_ended(self, states: Integers) -> np.ndarray:
         return np.asarray(~states[:, self.until_empty].any(axis=1) & bool(self.until_empty))

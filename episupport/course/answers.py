@@ -21,7 +21,9 @@ def as_number(answer: Any) -> float:
     except ValueError:
         raise EpiError("The answer must be one number.") from None
     if items.size != 1:
-        raise EpiError(f"The answer must be one number, but this holds {items.size}.")
+        raise EpiError(
+            f"The answer must be one number, not {items.size}. Write decimals with a point."
+        )
     item = items[0]
     if isinstance(item, str | bytes | bool | np.bool_):
         raise EpiError(f"The answer must be a number such as 0.25, with no quotes, not {item!r}.")

@@ -43,6 +43,7 @@ def assign(
 
     key = old if old and not force else Key(name, seed, variants(""), [])
     known = {sheet.id.casefold() for sheet in key.sheets}
+    _refuse_lost_zeros(students, key.sheets)
     added = [
         Sheet(
             student.id,
@@ -74,6 +75,17 @@ def _refuse_changes(
             raise EpiError(
                 f"{out} already holds an assignment with another {what}. Choose another folder, or "
                 "pass --force to replace it."
+            )
+
+
+def _refuse_lost_zeros(students: Sequence[Student], sheets: list[Sheet]) -> None:
+    listed = {student.id for student in students}
+    absent = {sheet.id.lstrip("0"): sheet.id for sheet in sheets if sheet.id not in listed}
+    for student in students:
+        if before := absent.get(student.id.lstrip("0")):
+            raise EpiError(
+                f"The roster has the id {student.id}, but the assignment has {before}. Excel may "
+                "have dropped leading zeros: format the ids as text, and restore them."
             )
 
 

@@ -106,7 +106,9 @@ def _choose_and_mark(result: Grade, copies: list[Submission]) -> None:
         result.notes.append(f"Duplicate copies, the same or blank: {', '.join(others)}.")
     if not chosen.numbers and result.out_of:
         result.status = "unrun"
-        result.notes.append(f"{chosen.file} was saved without running its answer cells.")
+        result.notes.append(
+            f"{chosen.file} has no recorded answer: its cells were not run, or failed."
+        )
         return
     result.status, result.marks = "graded", _marks(result.sheet, chosen)
     numeric = [variant.id for variant in result.sheet.variants if variant.answer is not None]

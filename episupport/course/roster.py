@@ -117,7 +117,9 @@ def _id_text(cell: Cell, row: Row) -> str:
 def _is_footer(row: Row, id_text: str, name: str) -> bool:
     first = cell_text(row.filled[0])
     has_both = re.search(r"\d|@", id_text) and " " not in id_text and re.search(r"[^\W\d]", name)
-    return not (id_text or name) or (bool(_FOOTER.match(first)) and not has_both)
+    # A number in place of a name is a column number or a head count.
+    no_name = bool(re.fullmatch(r"[(-]?\d+\)?", name)) or not (name or id_text)
+    return no_name or (bool(_FOOTER.match(first)) and not has_both)
 
 
 def _check_row(row: Row, header: Row, id_text: str, name: str) -> None:

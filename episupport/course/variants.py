@@ -91,7 +91,7 @@ def personal_variant(exercise: Exercise, seed: str, assignment: str, student: st
             return variant
     raise EpiError(
         f"In {_ATTEMPTS} draws, {exercise.id!r} never met its `require` with an answer "
-        "that differs from its mistakes and from the default answer. Widen the ranges of its inputs."
+        "that differs from its mistakes and from the default answer. Widen its inputs' ranges."
     )
 
 

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..model.errors import EpiError, about_file, unknown_name
-from ..tables.dates import MONTHS
-from ..tables.numbers import is_missing, is_number, proven_marks, readings
+from ..tables.numbers import is_missing, proven_marks
 from ..tables.reader import FilePath, cell_text, read_table
 from . import values
-from .layout import Column, find_columns, heading, time_kind
+from .clock import holds_dates, read_clock, time_column
+from .layout import find_columns
+from .rows import Column, heading, time_kind
 
 
 def read_cases(
@@ -49,6 +50,7 @@ def read_cases(
     -------
     pandas.DataFrame
         Sorted by its index ``time``, which holds numbers or dates. Headings are in lower case.
+        A month or an ISO week is dated by its first day.
 
     Examples
     --------
@@ -63,8 +65,11 @@ def read_cases(
         raise EpiError("decimal must be '.' or ',', and dayfirst must be True or False.")
     with about_file(path):
         table = read_table(path, encoding=encoding, sheet=sheet)
-        clock, others = _split_off_time(find_columns(table.rows), time)
-        counts = _count_columns(others, columns)
+        found = find_columns(table.rows)
+        clock = time_column(found) if time is None else _named(time, found)
+        counts = _count_columns(
+            [c for c in found if c is not clock and not holds_dates(c)], columns
+        )
         marks = proven_marks(cell for column in counts for cell in column.cells)
         data = {
             c.name: np.array(values.numbers(c, decimal, marks, table.delimiter)) for c in counts
@@ -72,17 +77,17 @@ def read_cases(
         if _ends_in_bare_total(clock, list(data.values())):
             clock = Column(clock.name, clock.cells[:-1], clock.places)
             data = {name: column[:-1] for name, column in data.items()}
-        index, unit = values.times(clock, dayfirst, decimal, table.delimiter)
-        if index.has_duplicates:
-            again = int(index.duplicated().argmax())
+        times = read_clock(clock, dayfirst, decimal, table.delimiter)
+        if times.index.has_duplicates:
+            again = int(times.index.duplicated().argmax())
             raise EpiError(
                 f"The time {cell_text(clock.cells[again])!r} comes a second time in "
                 f"{clock.places[again]}. Keep one row for each time, with a column for each place "
                 "or group, or name the column of times with time=."
             )
     whole = {name: int for name, x in data.items() if ((x % 1 == 0) & (abs(x) < 2**53)).all()}
-    frame = pd.DataFrame(data, index=index.rename("time")).astype(whole).sort_index()
-    frame.attrs["time_unit"] = unit
+    frame = pd.DataFrame(data, index=times.index.rename("time")).astype(whole).sort_index()
+    frame.attrs.update(time_unit=times.unit, period=times.period)
     return frame
 
 
@@ -92,49 +97,6 @@ def _named(name: object, columns: list[Column]) -> Column:
         if column.name == wanted:
             return column
     raise unknown_name("column", name, [column.name for column in columns])
-
-
-def _split_off_time(columns: list[Column], name: str | None) -> tuple[Column, list[Column]]:
-    """The column of times, and the columns that say nothing about time."""
-    titled = {time_kind(c.name): c for c in reversed(columns) if time_kind(c.name)}
-    dated = [column for column in columns if values.holds_dates(column)]
-    if name is not None:
-        clock = _named(name, columns)
-    elif len(dated) > 1 and dated[0].cells != dated[1].cells:
-        names = " and ".join(repr(column.name) for column in dated)
-        raise EpiError(f"The columns {names} all hold dates. Choose one with time=.")
-    elif dated:
-        clock = dated[0]
-    elif "year" in titled and "month" in titled:
-        clock = values.joined_date(titled)
-    elif titled:
-        # Of a year and a week number, only one tells the rows apart.
-        varied = [c for c in columns if time_kind(c.name) and len(set(c.cells)) == len(c.cells)]
-        if len(titled) > 1 and (
-            len(varied) != 1
-            or len({*titled.get("year", varied[0]).cells}) not in (1, len(varied[0].cells))
-        ):
-            names = ", ".join(repr(column.name) for column in titled.values())
-            raise EpiError(
-                f"The columns {names} all name a time. Choose one with time=, "
-                "or join them into dates."
-            )
-        clock = varied[0] if varied else next(iter(titled.values()))
-    elif _is_evenly_spaced(columns[0]) or heading(columns[0].cells[0]) in MONTHS:
-        clock = columns[0]
-    else:
-        names = ", ".join(repr(column.name) for column in columns)
-        raise EpiError(
-            f"It is not clear which of the columns {names} holds the time. Name it with time=."
-        )
-    return clock, [column for column in columns if column is not clock and column not in dated]
-
-
-def _is_evenly_spaced(column: Column) -> bool:
-    if not all(map(is_number, column.cells)):
-        return False
-    steps = np.diff([max(readings(cell).values()) for cell in column.cells])
-    return steps.size > 1 and bool(steps[0] != 0 and np.allclose(steps, steps[0]))
 
 
 def _count_columns(columns: list[Column], wanted: Sequence[str] | None) -> list[Column]:

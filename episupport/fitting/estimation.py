@@ -12,7 +12,7 @@ from scipy import special
 from ..model.checks import Floats
 from ..model.declaration import Model, structure
 from ..model.errors import EpiError, EpiWarning, unknown_name
-from ..ode.reproduction import r0
+from ..ode.reproduction import r0_and_state
 from .likelihood import Likelihood, Point, slopes
 from .noise import NOISES, Noise
 from .observations import Observations, label_text
@@ -45,7 +45,8 @@ def fit(
         missing. Dates, and times whose heading names a unit, go into the model's time unit.
     observe
         What each column counts. ``"I"`` or ``"I + A"`` is prevalence. ``"S -> I"`` is incidence:
-        the flow since the row before, or for the first row since the start.
+        the flow since the row before, or for the first row since the start. A row
+        that the file labels with a month or an ISO week covers that month or week.
         ``"cumulative S -> I"`` is a running total, which is fitted by its increases.
     estimate
         The parameters and initial values to estimate, up to 12.
@@ -126,7 +127,7 @@ class _Unknowns:
 
     def log_r0(self, logs: Floats, undefined: float = 1e3) -> float:
         try:
-            return math.log(r0(self.model.replace(**self.values(logs))))
+            return math.log(r0_and_state(self.model.replace(**self.values(logs)))[0])
         except ValueError:  # the model has no R0 here, or it is zero
             return undefined
 

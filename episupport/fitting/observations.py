@@ -19,6 +19,7 @@ from ..tables.reader import cell_text
 
 _DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 365.25 / 12, "year": 365.25}
 _DAYS |= dict(zip(["jam", "hari", "minggu", "bulan", "tahun"], _DAYS.values(), strict=True))
+_PERIODS = {"week": pd.DateOffset(weeks=1), "month": pd.DateOffset(months=1)}
 # Predictions are differenced to get slopes, so they need more digits than a plot does.
 _RTOL = 1e-10
 
@@ -51,10 +52,10 @@ class Observations:
         self.time_unit = data.attrs.get("time_unit") or model.time_unit
         self._model = model
         self._tallies: dict[str, list[str]] = {}
-        times = _model_times(data, start, model.time_unit)
+        times, self._period_ends = _model_times(data, start, model.time_unit)
         self.series = [self._series(data, times, *pair) for pair in observe.items()]
         self.values = np.concatenate([series.values for series in self.series])
-        self._grid = np.union1d(times, [0.0])
+        self._grid = np.unique([0.0, *times, *(x for series in self.series for x in series.ends)])
         self._tallied = Model(
             model.name,
             [
@@ -87,21 +88,26 @@ class Observations:
                 f"{target!r} adds a flow to a compartment. Observe one kind in a column."
             )
         used, begins = ~np.isnan(values), None
+        ends = (
+            times
+            if self._period_ends is None or not (cumulative or all(flows))
+            else self._period_ends
+        )
         if cumulative:
             # Running totals share their errors; their increases do not.
             rows = np.flatnonzero(used)
             begins, increases = np.zeros_like(times), np.full_like(values, np.nan)
-            begins[rows[1:]], increases[rows[1:]] = times[rows[:-1]], np.diff(values[rows])
+            begins[rows[1:]], increases[rows[1:]] = ends[rows[:-1]], np.diff(values[rows])
             values, used = increases, ~np.isnan(increases)
             self.notes.append(f"{name!r} is fitted by its increases from row to row.")
         elif all(flows):
-            begins = np.concatenate([[0], times[:-1]])
-            self._check_incidence(name, values[used], times, target)
-            used &= times > 0
+            self._warn_if_cumulative(name, values[used], target)
+            begins = times if self._period_ends is not None else self._row_before(name, times)
+            used &= ends > 0
         if not used.any():
             raise EpiError(f"The column {name!r} has no values to fit.")
         begins = None if begins is None else begins[used]
-        return Series(name, data.index[used], values[used], positions, times[used], begins)
+        return Series(name, data.index[used], values[used], positions, ends[used], begins)
 
     def _position(self, text: str) -> int:
         model = self._model
@@ -121,13 +127,16 @@ class Observations:
         self._tallies[tally] = rates
         return len(model.compartments) + len(self._tallies) - 1
 
-    def _check_incidence(self, name: str, values: Floats, times: Floats, target: str) -> None:
+    def _warn_if_cumulative(self, name: str, values: Floats, target: str) -> None:
         rises = np.diff(values)
         if rises.size >= 5 and (rises >= 0).all() and (rises > 0).sum() >= 3:
             self.warnings.append(
                 f"{name!r} never falls, so it looks cumulative, but it is fitted as new cases per "
                 f"interval. If it is a running total, observe 'cumulative {target}'."
             )
+
+    def _row_before(self, name: str, times: Floats) -> Floats:
+        """The time at which each row's interval begins."""
         if times[0] == 0:
             self.notes.append(
                 f"The first row of {name!r} is at t = 0, so it covers no interval and is left out. "
@@ -138,6 +147,7 @@ class Observations:
                 f"The first row of {name!r} is taken as all new cases since the start, a longer "
                 "time than any other row covers. If that is not so, add an empty row before it."
             )
+        return np.concatenate([[0.0], times[:-1]])
 
 
 def _column(data: pd.DataFrame, wanted: object) -> tuple[str, Floats]:
@@ -161,9 +171,9 @@ def _days_in(unit: str | None) -> float | None:
     return _DAYS.get((unit or "").lower().removesuffix("s"))
 
 
-def _model_times(data: pd.DataFrame, start: Any, unit: str | None) -> Floats:
-    """The time of each row on the model's clock."""
-    index, model_days = data.index, _days_in(unit)
+def _model_times(data: pd.DataFrame, start: Any, unit: str | None) -> tuple[Floats, Floats | None]:
+    """Each row's time on the model's clock and, if rows are whole weeks or months, their ends."""
+    index, model_days, ends = data.index, _days_in(unit), None
     if index.inferred_type in ("date", "datetime"):
         index = pd.DatetimeIndex(index)
     if index.hasnans or not (index.is_unique and index.is_monotonic_increasing):
@@ -177,8 +187,13 @@ def _model_times(data: pd.DataFrame, start: Any, unit: str | None) -> Floats:
                 "'week', 'month' or 'year'."
             )
         index = index.tz_localize(None)
-        elapsed = index - (index[0] if start is None else _start_date(start))
-        times = (elapsed / pd.Timedelta(days=model_days)).to_numpy()
+        origin, tick = (
+            index[0] if start is None else _start_date(start),
+            pd.Timedelta(days=model_days),
+        )
+        times = ((index - origin) / tick).to_numpy()
+        if period := _PERIODS.get(data.attrs.get("period", "")):
+            ends = ((index + period - origin) / tick).to_numpy()
     elif index.dtype.kind in "iuf":
         if not (
             start is None or (isinstance(start, int | float | np.number) and np.isfinite(start))
@@ -196,7 +211,7 @@ def _model_times(data: pd.DataFrame, start: Any, unit: str | None) -> Floats:
             f"start ({start}) is after the first row ({label_text(index[0])}). "
             "Start earlier, or drop rows."
         )
-    return np.asarray(times, dtype=float)
+    return np.asarray(times, dtype=float), ends
 
 
 def _start_date(start: object) -> pd.Timestamp:

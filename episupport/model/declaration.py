@@ -34,7 +34,8 @@ class Model:
         ``log``, ``sqrt``, ``sin``, ``cos``, ``min``, ``max``, ``pi``, the time ``t`` and
         switches such as ``(t < 30)``. ``N`` is the current population unless you define it.
         It adds up every compartment except a tally, such as ``"-> C: beta*S*I/N"``, which
-        is fed only from outside, never left and named in no rate.
+        is fed only from outside, never left and named in no rate. If some compartments are
+        not people (mosquitoes, bacteria), write the sum that you mean in place of ``N``.
     parameters
         The value of each parameter, zero or more.
     initial
@@ -95,7 +96,8 @@ class Model:
         if "N" in values and not math.isclose(values["N"], total, rel_tol=1e-9):
             raise EpiError(
                 f"N is defined as {values['N']:.12g}, but the initial values add up to "
-                f"{total:.12g}. Make them agree, or leave N out and it is the current total."
+                f"{total:.12g}. Make them agree, or leave N out and it is the current total. "
+                "If it counts only some compartments, such as the hosts, call it Nh."
             )
         self.__dict__.update(
             name=name,

@@ -90,6 +90,12 @@ class Structure:
     def timed_flows(self) -> tuple[Flow, ...]:
         return tuple(flow for flow in self.flows if flow.rate.has(TIME))
 
+    @cached_property
+    def cases(self) -> tuple[str, ...]:
+        """The infected compartments that hold people, unlike bacteria shed into water."""
+        linked = {end for f in self.flows if f.source and f.target for end in (f.source, f.target)}
+        return tuple(name for name in self.infected if name in linked) or self.infected
+
     def positions(self, names: tuple[str, ...]) -> list[int]:
         return [self.compartments.index(name) for name in names]
 

@@ -56,8 +56,8 @@ def symbol_latex(name: str) -> str:
 class _RatePrinter(LatexPrinter):  # type: ignore[misc]
     """Writes βSI, as the papers do, where SymPy would sort it into ISβ."""
 
-    def __init__(self, compartments: Collection[str], inline: bool) -> None:
-        super().__init__({"order": "none", "fold_short_frac": inline})
+    def __init__(self, compartments: Collection[str], inline: bool, times: str | None) -> None:
+        super().__init__({"order": "none", "fold_short_frac": inline, "mul_symbol": times})
         self.rank = {name: position + 1 for position, name in enumerate(compartments)}
         self.rank.setdefault("N", len(compartments) + 1)
 
@@ -83,7 +83,9 @@ class _RatePrinter(LatexPrinter):  # type: ignore[misc]
 
 def rate_latex(rate: sp.Expr, compartments: Collection[str], inline: bool = False) -> str:
     """A rate in LaTeX, with parameters first and compartments in their declared order."""
-    return str(_RatePrinter(compartments, inline).doprint(rate))
+    # Side by side, names of several letters would run together.
+    words = any(symbol_latex(x.name).startswith(r"\mathrm") for x in rate.free_symbols)
+    return str(_RatePrinter(compartments, inline, "dot" if words else None).doprint(rate))
 
 
 def equations_latex(model: "Model") -> str:

@@ -14,7 +14,7 @@ from ..model.codegen import evaluator
 from ..model.errors import EpiError, unknown_name
 from ..model.structure import Structure
 
-_USE_AT = "Name the state yourself, as in es.r0(model, at={'S': 1000})."
+_USE_AT = "For R0, name the state yourself, as in es.r0(model, at={'S': 1000})."
 
 
 @dataclass(frozen=True)
@@ -43,20 +43,24 @@ def healthy_system(form: Structure) -> HealthySystem:
 @lru_cache(maxsize=512)
 def origins(form: Structure) -> dict[str, str]:
     """For each infected compartment, the uninfected one that its people came from."""
+    infected = [sp.Symbol(name) for name in form.infected]
+    after_illness = {flow.target for flow in form.flows if flow.source in form.infected}
     found = {}
     for name in form.infected:
         trail = [name]
+        entries: list[tuple[tuple[bool, bool], int, str]] = []
         for stage in trail:
-            # A relapse also leads into an infected compartment, so look at transmission first.
-            inflows = sorted(
-                (flow for flow in form.flows if flow.target == stage),
-                key=lambda flow: not flow.rate.has(*map(sp.Symbol, form.infected)),
-            )
-            sources = [flow.source for flow in inflows if flow.source is not None]
-            if healthy := [source for source in sources if source not in form.infected]:
-                found[name] = healthy[0]
-                break
-            trail += [source for source in sources if source not in trail]
+            for flow in form.flows:
+                if flow.target != stage or flow.source is None or flow.source in trail:
+                    continue
+                if flow.source in form.infected:
+                    trail.append(flow.source)
+                else:
+                    # Relapse and reinfection also lead in, but first infections come first.
+                    rank = not flow.rate.has(*infected), flow.source in after_illness
+                    entries.append((rank, len(entries), flow.source))
+        if entries:
+            found[name] = min(entries)[-1]
     return found
 
 
@@ -66,6 +70,12 @@ def without_infection(form: Structure, initial: Sequence[float]) -> Floats:
     for name, origin in origins(form).items():
         state[origin] += state[name]
     return np.array([0.0 if name in form.infected else state[name] for name in state])
+
+
+def susceptible_only(form: Structure, initial: Sequence[float]) -> Floats:
+    """`without_infection`, keeping only the compartments where first infections start."""
+    kept = [name in origins(form).values() for name in form.compartments]
+    return without_infection(form, initial) * kept
 
 
 def chosen_state(form: Structure, at: Mapping[str, float]) -> Floats:

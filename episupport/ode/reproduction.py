@@ -1,5 +1,6 @@
 """The basic reproduction number, by the next-generation matrix."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
@@ -8,11 +9,17 @@ import sympy as sp
 
 from ..model.checks import Floats
 from ..model.codegen import evaluator, flow_rates
-from ..model.declaration import Model, infected_structure
-from ..model.errors import EpiError
+from ..model.declaration import Model, infected_structure, structure
+from ..model.errors import EpiError, EpiWarning
 from ..model.flow import Flow
 from ..model.structure import Structure
-from .disease_free import chosen_state, disease_free_state, healthy_system, without_infection
+from .disease_free import (
+    chosen_state,
+    disease_free_state,
+    healthy_system,
+    origins,
+    susceptible_only,
+)
 
 
 def r0(model: Model, at: Mapping[str, float] | None = None) -> float:
@@ -36,9 +43,25 @@ def r0(model: Model, at: Mapping[str, float] | None = None) -> float:
     >>> r0(sir), r0(sir, at={"S": 25, "R": 75})
     (2.0, 0.5)
     """
+    value, state = r0_and_state(model, at)
+    form = structure(model)
+    for name in dict.fromkeys(origins(form).values()) if at is None else ():
+        if model.initial[name] and not state[form.compartments.index(name)]:
+            warnings.warn(
+                f"R0 = {value:.4g} holds once the uninfected have settled, and by then {name} is "
+                f"empty. For an outbreak that starts now, pass at={{{name!r}: ...}}.",
+                EpiWarning,
+                stacklevel=2,
+            )
+    return value
+
+
+def r0_and_state(model: Model, at: Mapping[str, float] | None = None) -> tuple[float, Floats]:
+    """R0 and the state at which it is measured, with no warning."""
     form = infected_structure(model, "R0")
     parameters = list(model.parameters.values())
-    return spectral_radius(form, parameters, state_for(form, parameters, model.initial, at))
+    state = state_for(form, parameters, model.initial, at)
+    return spectral_radius(form, parameters, state), state
 
 
 def state_for(
@@ -50,7 +73,7 @@ def state_for(
     """The disease-free state that R0 is measured at."""
     if at is not None:
         return chosen_state(form, at)
-    _refuse_imports(form, parameters, without_infection(form, list(initial.values())))
+    _refuse_imports(form, parameters, susceptible_only(form, list(initial.values())))
     state = disease_free_state(form, parameters, list(initial.values()))
     if healthy_system(form).positions and any(initial.values()) and not state.any():
         raise EpiError(

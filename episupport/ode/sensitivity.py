@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from ..model.declaration import Model, structure
 from ..model.errors import EpiError, unknown_name
-from .reproduction import r0, spectral_radius, state_for
+from .reproduction import r0_and_state, spectral_radius, state_for
 
 _LOG_STEP = 1e-5
 _DECADES = 12
@@ -28,8 +28,10 @@ def elasticities(model: Model, at: Mapping[str, float] | None = None) -> "pd.Ser
     >>> elasticities(sis).to_dict()
     {'beta': 1.0, 'gamma': -1.0}
     """
-    if r0(model, at) == 0:
-        raise EpiError("R0 is 0, so it has no relative changes. Make transmission above zero.")
+    if r0_and_state(model, at)[0] == 0:
+        raise EpiError(
+            "R0 is 0, so it has no relative changes. Check that anybody can be infected."
+        )
     slopes = {}
     for name, value in model.parameters.items():
         up, down = (_r0_with(model, name, value * math.exp(h), at) for h in (_LOG_STEP, -_LOG_STEP))
@@ -51,7 +53,7 @@ def threshold(model: Model, parameter: str, at: Mapping[str, float] | None = Non
     >>> round(threshold(sis, "gamma"), 9)
     0.3
     """
-    present = r0(model, at)
+    present, _ = r0_and_state(model, at)
     if not isinstance(parameter, str) or parameter not in model.parameters:
         raise unknown_name("parameter", parameter, model.parameters)
     if present == 1:
@@ -72,7 +74,12 @@ def threshold(model: Model, parameter: str, at: Mapping[str, float] | None = Non
                 far = _last_defined(excess, near, far)
                 seen[far] = excess(far)
             if seen[near] * seen[far] <= 0:
-                return float(brentq(excess, near, far, xtol=1e-300, rtol=1e-14))
+                found = float(brentq(excess, near, far, xtol=1e-15 * max(near, far), disp=False))
+                if abs(excess(found)) < 1e-6:
+                    return found
+                raise EpiError(
+                    f"R0 jumps past 1 at {parameter} = {min(near, far):.4g}, and never equals it."
+                )
     low, high = np.nanmin([*seen.values(), present - 1]), np.nanmax([*seen.values(), present - 1])
     raise EpiError(
         f"No value of {parameter} gives R0 = 1: as it varies, R0 stays between {low + 1:.6g} and "

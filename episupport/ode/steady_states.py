@@ -17,7 +17,7 @@ from ..model.declaration import Model, infected_structure
 from ..model.errors import EpiError, EpiWarning
 from ..model.structure import Structure
 from ..model.typeset import assignments
-from .disease_free import disease_free_state, without_infection
+from .disease_free import disease_free_state, origins, susceptible_only
 from .reproduction import importing_flow
 from .solver import trajectory
 
@@ -76,7 +76,7 @@ def equilibria(model: Model) -> list[Equilibrium]:
             raise
         return found
     scale = healthy.sum() or scale
-    for state in (without_infection(system.form, system.initial.tolist()), healthy):
+    for state in (susceptible_only(system.form, system.initial.tolist()), healthy):
         if importing_flow(system.form, system.parameters, state):
             return system.endemic(scale)
     found = [system.classify(healthy, "disease-free")]
@@ -155,7 +155,8 @@ class _System:
     def warn_of_dilution(self) -> None:
         form = self.form
         counted = [name for name in form.sinks if form.compartments.index(name) in self.live]
-        if counted and any(f.source is None and f.target in form.population for f in form.flows):
+        births = [f for f in form.flows if f.source is None and f.target in origins(form).values()]
+        if counted and births:
             warnings.warn(
                 f"N counts {', '.join(counted)}, which nobody leaves, so N grows for as long as "
                 "the infection lasts and no endemic state exists. If these are the dead, write "

@@ -56,6 +56,14 @@ def date_readings(cell: Cell) -> dict[bool, datetime]:
     return dates
 
 
+def period_of(cell: Cell) -> str | None:
+    """The span that a date names, if that is a whole week or month."""
+    text = unmarked(cell).casefold() if isinstance(cell, str) else ""
+    if re.fullmatch(r"\d{4}-?w\d\d", text):
+        return "week"
+    return "month" if len(re.findall(r"[a-z]+|\d+", text)) == 2 else None
+
+
 def _date(text: str, day_first: bool) -> datetime:
     if week := re.fullmatch(r"(\d{4})-?w(\d\d)", text):
         return datetime.fromisocalendar(int(week[1]), int(week[2]), 1)

@@ -8,7 +8,7 @@ from .reader import Cell
 
 MISSING = {"", "-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?"}
 MISSING |= {"na", "n/a", "n.a", "n.a.", "#n/a", "nan", "null", "none", "tidak ada data"}
-_FOOTNOTE_MARK = re.compile(r" ?(\*+\)?|[†‡¹²³⁴⁵⁶⁷⁸⁹]+[)⁾]?|\[\w\])$")
+_FOOTNOTE_MARK = re.compile(r" ?(\*+\)?|[†‡¹²³⁴⁵⁶⁷⁸⁹]+[)⁾]?|\[\w\]|(?<= )\d\))$")
 _PLAIN = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")
 _WITH_DECIMAL = {
     decimal: re.compile(

@@ -146,7 +146,8 @@ def _outer_arrow(
 ) -> _Arrow:
     """A birth or a death, on the side of the box that has the most room."""
     centre = centres[source or target or ""]
-    taken = np.concatenate([_dots(arrows), list(centres.values())])
+    taken = _dots(arrows)
+    others = np.array([other for other in centres.values() if other != centre])
     # Births come from the left and deaths go down, where there is room.
     directions = [*np.roll(_SIDES, 0 if target else -1), *_CORNERS]
     options = []
@@ -155,6 +156,7 @@ def _outer_arrow(
         near = centre + direction * (_reach(box, direction) + 0.04)
         far = near + direction * _STUB
         crowd = (np.abs(taken - far) < 0.3).sum() + (np.abs(taken - near) < 0.12).sum()
+        crowd += (np.abs(others - far) < 0.95).sum()
         options.append((crowd + rank / 10, near, far))
     _, near, far = min(options, key=lambda option: option[0])
     return _Arrow(*((near, far) if source else (far, near)), label, outside=far)

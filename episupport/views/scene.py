@@ -17,7 +17,7 @@ from ..chain.simulation import simulate
 from ..model.declaration import Model, axis_units
 from ..model.errors import EpiError
 from ..model.typeset import symbol_text
-from ..ode.reproduction import r0
+from ..ode.reproduction import r0_and_state
 from ..ode.solver import solve
 from . import style
 from .controls import DRAWN_PATHS, LOG_DECADES, MAX_EVENTS, REGIMES, STEP, Controls
@@ -56,7 +56,7 @@ def compute(controls: Controls, values: Mapping[str, float], seed: int) -> Scene
 
 def _regime(model: Model) -> str:
     try:
-        value = r0(model)
+        value, _ = r0_and_state(model)
     except EpiError:
         return REGIMES["undefined"]
     side = "at" if abs(value - 1) < 1e-6 else "above" if value > 1 else "below"

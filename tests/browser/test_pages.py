@@ -12,7 +12,8 @@ from tests.models import ROOT
 each_page = pytest.mark.parametrize("source", PAGES, ids=lambda path: path.stem)
 PROSE = """() => {
   const copy = document.querySelector("article").cloneNode(true);
-  copy.querySelectorAll("pre, code, script, style, .sig, mjx-container").forEach((node) => node.remove());
+  const literal = copy.querySelectorAll("pre, code, script, style, .sig, mjx-container");
+  literal.forEach((node) => node.remove());
   return copy.textContent;
 }"""
 SERIOUS = """async () => (await axe.run("article")).violations

@@ -112,6 +112,15 @@ def test_the_final_size_solves_balls_triangular_equations():
         assert total == pytest.approx(math.comb(8, k))
 
 
+def test_the_final_size_counts_people_and_not_what_they_shed():
+    flows = ["S -> I: S*B/(10 + B)", "I -> R: I", "-> B: I", "B ->: B"]
+    assert list(es.final_size(declare(flows, {}, ["I", "B"], S=2, I=1, R=0, B=0)).index) == [
+        1,
+        2,
+        3,
+    ]
+
+
 def test_the_transition_matrix_of_a_tiny_chain():
     model, q = SIS.replace(beta=2, gamma=1, S=2, I=1), sis_generator(3, 2, 1)
     assert list(es.transition_matrix(model).index) == ["(3, 0)", "(2, 1)", "(1, 2)", "(0, 3)"]

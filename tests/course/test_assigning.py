@@ -48,6 +48,12 @@ def test_a_late_student_changes_nobody_elses_sheet(tmp_path):
     assert before.items() <= contents(folder).items()
 
 
+def test_ids_that_lost_their_zeros_are_not_new_students(tmp_path, capsys):
+    assign(tmp_path / "hw", {"007": "Ani"})
+    assert assign(tmp_path / "hw", {"7": "Ani", "8": "Budi"}) == 1
+    assert "leading zeros" in capsys.readouterr().err
+
+
 def test_work_is_overwritten_only_when_asked(tmp_path, capsys):
     folder = tmp_path / "hw"
     assign(folder)

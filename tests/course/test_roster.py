@@ -20,8 +20,10 @@ def read(tmp_path, content, **options):
     [
         *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "cp1252")),
         CLEAN.replace("é", "e\u0301").replace("00123", '="00123"').replace("00124", "'00124"),
-        "Daftar hadir\n\nNo;NAMA MAHASISWA; nim \n1;Ani  Wijaya;00123\n2;José Núñez;00124\nJumlah;2;\n",
-        '"First name",Surname,"ID number","Email address"\nAni,Wijaya,00123,a@example.org\nJosé,Núñez,00124,j@example.org',
+        "Daftar hadir\n\nNo;NAMA MAHASISWA; nim \n(1);(2);(3)\n"
+        "1;Ani  Wijaya;00123\n2;José Núñez;00124\nJumlah;2;\n;1;Perempuan",
+        '"First name",Surname,"ID number","Email address"\n'
+        "Ani,Wijaya,00123,a@example.org\nJosé,Núñez,00124,j@example.org",
         "Nama depan,Nama akhir,Nomor ID,Nama pengguna\nAni,Wijaya,,00123\nJosé,Núñez,,00124",
     ],
     ids=range(7),

@@ -84,7 +84,8 @@ def test_a_table_reads_the_same_however_it_was_saved(read, content):
     [
         "Tahun;Kasus\n2019;207\n2020;1.480\n2021*;12.003",
         "Wilayah;2019;2020;2021;Jumlah\nKasus;207;1.480;12.003;13.690",
-        "Tabel 1\nNo;Wilayah;Tahun;;\n;;2021;2020;2019\n1;Kasus;12003;1480;207\n;Total;12003;1480;207",
+        "Tabel 1\nNo;Wilayah;Tahun;;\n;;2021;2020;2019\n"
+        "1;Kasus;12003;1480;207\n;Total;12003;1480;207",
         [["Wilayah", 2019, 2020, 2021], ["Kasus", *COUNTS]],
     ],
 )
@@ -115,6 +116,39 @@ def test_an_empty_cell_is_missing_and_never_zero(read, blank, row):
     counts = read(table(ISO, [*COUNTS[:row], blank, *COUNTS[row + 1 :]]))["cases"].tolist()
     assert math.isnan(counts.pop(row))
     assert counts == COUNTS[:row] + COUNTS[row + 1 :]
+
+
+MONTHLY = {pd.Timestamp("2022-11-01"): 3, pd.Timestamp("2022-12-01"): 4}
+WEEKLY = {pd.Timestamp("2022-12-26"): 3, pd.Timestamp("2023-01-02"): 4}
+
+
+@pytest.mark.parametrize(
+    ("content", "expected", "period"),
+    [
+        ("Tahun,Minggu,Kasus\n2022,52,3\n2023,1,4", WEEKLY, "week"),
+        ("Minggu,Kasus\n2022-52,3\n2023-01,4", WEEKLY, "week"),
+        ("Tahun,Bulan,Kasus\n2022,Nov,3\n2022,Des,4\n2022,Jumlah,7", MONTHLY, "month"),
+        ("Data tahun 2022\nBulan,Kasus\nNovember,3\nDesember,4", MONTHLY, "month"),
+        ("Tahun 2022\nNo,Puskesmas,Nov,Des\n1,Contoh,3,4", MONTHLY, "month"),
+        ("Tahun,Nov,Des,Jumlah\n2022,3,4,7", MONTHLY, "month"),
+        ("No;Tahun;Kasus\n1;2;3\n1;2019;3\n2;2020 1);4", {2019: 3, 2020: 4}, None),
+        ([["Wilayah", 2019, 2020], [-1, -2, -3], ["Contoh", 3, 4]], {2019: 3, 2020: 4}, None),
+        ("day,cases\n1,2\n2,1958\n3,4", {1: 2, 2: 1958, 3: 4}, None),
+    ],
+)
+def test_the_layouts_of_health_offices(read, content, expected, period):
+    frame = read(content)
+    assert (frame.squeeze(axis=1).to_dict(), frame.attrs["period"]) == (expected, period)
+
+
+def test_a_header_of_two_levels(read):
+    frame = read("Tahun,Kasus,,Meninggal,\n,L,P,L,P\n2019,1,2,3,4\n2020,5,6,7,8")
+    assert frame.loc[2020].to_dict() == {
+        "kasus l": 5,
+        "kasus p": 6,
+        "meninggal l": 7,
+        "meninggal p": 8,
+    }
 
 
 def test_decimals_and_corrections_are_kept(read):
@@ -169,6 +203,10 @@ def test_a_workbook_with_two_sheets_needs_a_choice(tmp_path):
         (table(ISO, ["1,5", "2.5", "3"]), "one way"),
         (table(["Juli", "Agustus", "September"]), "with its year"),
         ([["day", "ill"], [1, "=1+1"]], "formula with no saved result"),
+        ("Minggu,Kasus\n51,3\n52,4\n1,9", "row 4, '1' .* starts the count again"),
+        ("Bulan,Tanggal,Kasus\nJanuari,31,5\nFebruari,1,6", "whole dates"),
+        ("Tahun,Kasus\n2015,1\nAIDS\nTahun,Kasus\n2018,2", "second table"),
+        ([["date", "ill"], [datetime(2023, 12, 3), 1], ["13/03/2023", 2]], "swapped day and month"),
         (b"PK\x03\x04 cut short", "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0", "old .xls"),
         ("", "empty"),

@@ -114,6 +114,19 @@ def test_times_go_into_the_models_unit():
         assert fit.parameters == pytest.approx({"beta": 2.1, "gamma": 0.7}, rel=1e-5)
 
 
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_a_row_labelled_with_a_month_covers_that_month(tmp_path, cumulative):
+    ever = 995 - es.solve(SIR, [31, 59, 90, 120])["S"].to_numpy()
+    counts = ever if cumulative else np.diff(ever, prepend=0)
+    lines = [f"2023-0{month},{count:.8f}" for month, count in enumerate(counts, start=1)]
+    (tmp_path / "made_up.csv").write_text("\n".join(["month,cases", *lines]))
+    observe = {"cases": "cumulative " * cumulative + "S -> I"}
+    fit = es.fit(
+        SIR.replace(beta=0.35), es.read_cases(tmp_path / "made_up.csv"), observe, ["beta"], "normal"
+    )
+    assert fit.parameters["beta"] == pytest.approx(0.3, rel=1e-5)
+
+
 def test_a_rate_that_switches_in_time():
     model = declare(["-> C: a*(t < 3) + b*(t >= 3)"], {"a": 1, "b": 1}, C=0)
     data = pd.DataFrame({"new": [9, 11, 10, 3, 5]}, index=[1, 2, 3, 4, 5])

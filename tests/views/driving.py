@@ -26,7 +26,7 @@ def press(explorer, title):
 
 
 def move_everything(explorer):
-    """Move each control to both ends, and check that the picture follows. Returns the moves made."""
+    """Move each control to both ends, and check that the picture follows. Returns a count."""
     start, moves = picture(explorer), 0
     for slider in sliders(explorer):
         ends = [slider.min, slider.max]

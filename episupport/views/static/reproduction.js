@@ -61,7 +61,7 @@
       const state = settle(system, start, infected) ?? settle(system, start, [...infected, ...sinks]);
       if (!state || (infected.length < start.length && !state.some(Boolean))) return NaN;
       const imports = (at) => system.rates(at, 0, []).some((rate, j) => infections[j] && rate > 0);
-      if (imports(start) || imports(state)) return NaN;
+      if (imports(start.map((count, i) => (origins.some(([, to]) => to === i) ? count : 0))) || imports(state)) return NaN;
 
       const [f, v] = [newCases, otherChanges].map((matrix) => matrix(state, system.parameters, 0, []));
       const kept = thatMatter(f, v, size);
