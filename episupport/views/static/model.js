@@ -26,7 +26,9 @@
       ...model.parameters.map((_, i) => `const p${i} = parameters[${i}];`),
     ];
     const results = expressions.map((code, i) => `out[${i}] = ${code};`);
-    const body = `return (state, parameters, t, out) => { ${[...locals, ...results].join(" ")} return out; };`;
+    // One kind of array for `out` keeps the function fast.
+    const head = `(state, parameters, t, out = new Float64Array(${expressions.length}))`;
+    const body = `return ${head} => { ${[...locals, ...results].join(" ")} return out; };`;
     return new Function("math", "pick", "min", "max", body)(math, pick, min, max);
   };
 
@@ -53,7 +55,7 @@
         start,
         rates: (state, t, out) => rates(state, parameters, t, out),
         jacobian: (state, t, out) => jacobian(state, parameters, t, out),
-        switches: (t) => switches(start, parameters, t, []),
+        switches: (t) => switches(start, parameters, t),
         slopes(state, t, out) {
           rates(state, parameters, t, flows);
           out.fill(0);

@@ -28,7 +28,9 @@
           jacobian[i * n + j] = Number.isFinite(entry) ? entry : 0;
         }
       }
-      for (let parts = 1; parts <= ORDER; parts++) {
+      // A short step, such as one up to the next output time, is often right at a lower order.
+      let error = Infinity;
+      for (let parts = 1; parts <= ORDER && !(error < 0.1); parts++) {
         const small = h / parts;
         for (let at = 0; at < n * n; at++) matrix[at] = -small * jacobian[at];
         for (let i = 0; i < n; i++) matrix[i * n + i] += 1;
@@ -37,23 +39,28 @@
         for (let part = 0; part < parts; part++) {
           for (let i = 0; i < n; i++) trial[i] = y[i] + change[i];
           system.slopes(trial, t + part * small, slope);
-          if (slope.some(Number.isNaN)) system.slopes(trial.map((x) => Math.max(x, 0)), t, slope);
+          // A trial may dip below zero, where a root is undefined.
+          let sum = 0;
+          for (let i = 0; i < n; i++) sum += slope[i];
+          if (Number.isNaN(sum)) system.slopes(trial.map((x) => Math.max(x, 0)), t, slope);
           for (let i = 0; i < n; i++) slope[i] *= small / scale[i];
           es.backSolve(matrix, n, pivots, slope);
           for (let i = 0; i < n; i++) change[i] += slope[i] * scale[i];
         }
         // Neville's scheme, in place: table[0] ends up with the highest order.
         for (let k = parts - 1; k > 0; k--) {
-          const [finer, coarser] = [table[k], table[k - 1]];
+          const finer = table[k];
+          const coarser = table[k - 1];
           const weight = k / (parts - k);
           for (let i = 0; i < n; i++) coarser[i] = finer[i] + (finer[i] - coarser[i]) * weight;
         }
-      }
-      let error = 0;
-      for (let i = 0; i < n; i++) {
-        out[i] = y[i] + table[0][i];
-        const allowed = RTOL * Math.max(scale[i], Math.abs(out[i]));
-        error = Math.max(error, Math.abs(table[0][i] - table[1][i]) / allowed);
+        if (parts < 3) continue;
+        error = 0;
+        for (let i = 0; i < n; i++) {
+          out[i] = y[i] + table[0][i];
+          const allowed = RTOL * Math.max(scale[i], Math.abs(out[i]));
+          error = Math.max(error, Math.abs(table[0][i] - table[1][i]) / allowed);
+        }
       }
       return error;
     };
@@ -84,7 +91,7 @@
   function refuseIfDrivenNegative(system, y, t, tolerance) {
     const emptied = y.findIndex((value) => value < -tolerance);
     if (emptied < 0) return;
-    const rates = system.rates(y.map((value) => Math.max(value, 0)), t, []);
+    const rates = system.rates(y.map((value) => Math.max(value, 0)), t);
     const effects = rates.map((rate, j) => rate * system.model.changes[j][emptied]);
     if (effects.reduce((sum, effect) => sum + effect) >= 0) return;
     const flow = system.model.flows[effects.indexOf(Math.min(...effects))];

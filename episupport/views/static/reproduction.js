@@ -23,7 +23,7 @@
       },
     };
     const slopes = still.slopes(start, 0, new Float64Array(n)).map(Math.abs);
-    const pace = Math.max(...still.jacobian(start, 0, []).map(Math.abs));
+    const pace = Math.max(...still.jacobian(start, 0, new Float64Array(n * n)).map(Math.abs));
     if (!slopes.some(Boolean)) return start;
     const end = 1e9 / (pace || Math.max(...slopes));
     try {
@@ -60,10 +60,10 @@
       for (const i of infected) start[i] = 0;
       const state = settle(system, start, infected) ?? settle(system, start, [...infected, ...sinks]);
       if (!state || (infected.length < start.length && !state.some(Boolean))) return NaN;
-      const imports = (at) => system.rates(at, 0, []).some((rate, j) => infections[j] && rate > 0);
+      const imports = (at) => system.rates(at, 0).some((rate, j) => infections[j] && rate > 0);
       if (imports(start.map((count, i) => (origins.some(([, to]) => to === i) ? count : 0))) || imports(state)) return NaN;
 
-      const [f, v] = [newCases, otherChanges].map((matrix) => matrix(state, system.parameters, 0, []));
+      const [f, v] = [newCases, otherChanges].map((matrix) => matrix(state, system.parameters, 0));
       const kept = thatMatter(f, v, size);
       // Factoring the transpose of V lets each row of F V⁻¹ be solved from a row of F.
       const transposed = kept.flatMap((j) => kept.map((i) => v[i * size + j]));
