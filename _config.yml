@@ -44,9 +44,11 @@ sphinx:
     # The page gets the explorer's HTML, and never the widget view, which needs a kernel.
     nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
     nb_ipywidgets_js: {}
+    add_module_names: false
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_rtype: false
+    napoleon_attr_annotations: false
     napoleon_use_param: false
     default_role: code

@@ -23,7 +23,7 @@ def _text(text: str) -> str:
 
 
 def _row(children: list[Any]) -> Any:
-    return w.HBox(children, layout=w.Layout(flex_flow="row wrap", align_items="center"))
+    return w.HBox(children, layout=w.Layout(flex_flow="row wrap", align_items="flex-end"))
 
 
 class Explorer(w.VBox):  # type: ignore[misc]
@@ -73,7 +73,8 @@ class Explorer(w.VBox):  # type: ignore[misc]
     def _checkbox(self, label: str, value: bool) -> Any:
         # ipywidgets typesets a description, unless its delimiters are broken up.
         label = label.replace("$", "＄").replace("\\", "\\\u200b")
-        box = w.Checkbox(value, description=label, indent=False, layout=w.Layout(width="auto"))
+        box = w.Checkbox(value, description=label, indent=False)
+        box.layout = w.Layout(width="auto", margin="0 14px 0 2px")
         box.observe(lambda _: None if self._syncing else self._paint(), "value")
         return box
 

@@ -203,8 +203,10 @@ def test_the_static_figure_shows_without_scripts_and_in_print(visit):
 
 def test_a_chapters_explorer_in_a_real_jupyterlab(browser, tmp_path):
     notebook = nbformat.read(ROOT / "book/foundations/compartments.ipynb", 4)
+    exercise = next(cell for cell in notebook.cells if cell.id == "compartments-incidence")
     last = next(n for n, cell in enumerate(notebook.cells) if cell.source.startswith("es.explore("))
     del notebook.cells[last + 1 :]
+    notebook.cells.insert(0, exercise)
     with notebook_in_lab(browser, notebook, tmp_path) as page:
         status, image = page.locator(".widget-html [role=status]"), page.locator("img.widget-image")
         expect(status).to_contain_text("R₀ = 3:", timeout=120_000)
@@ -215,3 +217,5 @@ def test_a_chapters_explorer_in_a_real_jupyterlab(browser, tmp_path):
         page.get_by_role("button", name="Half the contacts").click()
         expect(status).to_contain_text("R₀ = 1.5:", timeout=30_000)
         assert image.bounding_box()["height"] == height
+        page.get_by_text("Solution", exact=True).click()
+        expect(page.locator("details[open] mjx-container").first).to_be_visible(timeout=30_000)
