@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Through a shell, because an old make looks commands up without the PATH below.
+SHELL := bash
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 # The matrices here are tiny, and idle BLAS threads slow down whatever runs beside them.
 export OPENBLAS_NUM_THREADS := 1
@@ -60,6 +62,8 @@ lock:
 .venv/book-installed: requirements.txt pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt
+# Building the font cache prints a notice, which would fail the first notebook.
+	$(BIN)/python -c "import matplotlib.pyplot"
 	touch $@
 
 .venv/tests-installed: requirements-dev.txt .venv/book-installed

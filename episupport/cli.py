@@ -144,9 +144,7 @@ def _grade(arguments: Arguments) -> None:
     key = read_key(arguments.assignment)
     out = arguments.out or arguments.assignment / "grades"
     refuse_to_overwrite(out, arguments.force)
-    files = tqdm(
-        uploads(arguments.submissions), desc="Grading", unit=" files", delay=0, leave=False
-    )
+    files = tqdm(uploads(arguments.submissions), "Grading", len(key.sheets), unit=" files")
     grades, unused = grade(key, files)
     write_results(key, grades, unused, out)
     for line in problems(grades, unused):

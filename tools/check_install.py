@@ -43,7 +43,7 @@ def environment(folder: Path, *requirements: str | Path) -> Path:
 
 
 def check_package(folder: Path, source: str | Path) -> None:
-    scripts = environment(folder, source)
+    scripts = environment(folder, "--no-compile", source)
     run(folder, scripts / "python", "-c", USE_THE_PACKAGE)
     (folder / "class.csv").write_text("NIM,Nama\n007,Made-up Student\n")
     run(

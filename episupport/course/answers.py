@@ -10,7 +10,7 @@ import numpy as np
 from ..model.errors import EpiError
 
 # Students' saved notebooks hold these lines, so their wording can never change.
-RECORDED = re.compile(r"^Recorded answer to ([\w-]+): (.{1,40})$", re.MULTILINE)
+RECORDED = re.compile(r"Recorded answer to ([\w-]+): (.{1,40})$", re.MULTILINE)
 NO_ANSWER = "none yet"
 
 

@@ -148,12 +148,19 @@ def _sheet_name(workbook: Any, sheet: str | None) -> str:
         if sheet not in workbook.sheetnames:
             raise unknown_name("sheet", sheet, workbook.sheetnames)
         return sheet
-    used: list[str] = [
-        page.title
+    widths = {
+        page.title: max(
+            (
+                sum(x is not None for x in row)
+                for row in page.iter_rows(max_row=200, values_only=True)
+            ),
+            default=0,
+        )
         for page in workbook.worksheets
         if page.sheet_state == "visible"
-        and any(map(any, page.iter_rows(max_row=200, values_only=True)))
-    ]
+    }
+    # A sheet with a single column holds notes, and is no rival to a table.
+    used: list[str] = [name for name, width in widths.items() if width > 1]
     if len(used) > 1:
         raise EpiError(
             f"The workbook has the sheets {', '.join(used)}. Choose one with the sheet option."

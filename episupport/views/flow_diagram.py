@@ -179,10 +179,12 @@ def _candidates(arrow: _Arrow) -> list[tuple[float, complex]]:
     # Beside a slanted arrow a label could belong to a neighbour, so there it sits on the arrow.
     slanted = abs(direction.real * direction.imag) > 0.1 and arrow.outside is None
     sides = [1j] if arrow.paired else [0j] if slanted else [1j, -1j]
+    # Long slanted arrows cross in the middle.
+    natural = 0.25 if slanted and abs(span) > 2 else 0.5
     for share in np.linspace(0.2, 0.8, 13):
         for normal in (side * direction for side in sides):
             clearance = abs(normal.real) * half.real + abs(normal.imag) * half.imag + 0.07
-            cost = 0.5 + abs(share - 0.5) + 0.1 * (normal.imag < 0) + 0.05 * (normal.real < 0)
+            cost = 0.5 + abs(share - natural) + 0.1 * (normal.imag < 0) + 0.05 * (normal.real < 0)
             places.append((cost, arrow.start + share * span + normal * clearance))
     return places
 

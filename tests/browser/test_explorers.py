@@ -60,6 +60,8 @@ def assert_agrees_with_python(shown):
             assert means[row] == pytest.approx(mean, abs=5 * error + 1.01 / paths), name
 
 
+# With protection that never wanes, Python adds a warning to the same R0.
+@pytest.mark.filterwarnings("ignore:R0 = 0 holds once")
 @pytest.mark.parametrize("source", EXPLORED, ids=lambda path: path.stem)
 def test_every_setting_of_the_books_explorers(visit, source):
     page = visit(built(source))

@@ -182,8 +182,9 @@ def test_a_workbook_with_two_sheets_needs_a_choice(tmp_path):
     for count, sheet in enumerate([workbook.active, workbook.create_sheet("Second")]):
         for row in (["day", "ill"], [1, count], [2, count]):
             sheet.append(row)
+    workbook.create_sheet("Notes").append(["Read me"])
     workbook.save(tmp_path / "two.xlsx")
-    with pytest.raises(es.EpiError, match="sheet option"):
+    with pytest.raises(es.EpiError, match=r"sheets Sheet, Second\. .* sheet option"):
         es.read_cases(tmp_path / "two.xlsx")
     assert es.read_cases(tmp_path / "two.xlsx", sheet="Second")["ill"].tolist() == [1, 1]
 
