@@ -87,7 +87,12 @@ def label_time(ax: "Axes", times: Any, unit: str | None) -> None:
     if times.dtype.kind == "M":
         locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        # Each tick names its own month, since a shared label would give only the last one's.
+        formats = ["%Y", "%b\n%Y", "%d %b\n%Y", *["%H:%M\n%d %b"] * 2, "%H:%M:%S"]
+        formatter = dates.ConciseDateFormatter(  # type: ignore[no-untyped-call]
+            locator, formats=formats, zero_formats=formats, show_offset=False
+        )
+        ax.xaxis.set_major_formatter(formatter)
     ax.set_xlabel("date" if times.dtype.kind == "M" else plain(time_label(unit)))
 
 

@@ -64,6 +64,9 @@ def test_a_fit_is_drawn_with_its_band_and_residuals(given):
     assert top.lines[0].get_ydata().tolist() == data["in_bed"].tolist()
     assert bottom.lines[0].get_ydata().tolist() == fit.table["residual"].tolist()
     assert len(top.collections) == 1
+    bottom.figure.canvas.draw()
+    assert {"25 Jan\n1978", "01 Feb\n1978"} <= {x.get_text() for x in bottom.get_xticklabels()}
+    assert not bottom.xaxis.get_offset_text().get_text()
 
 
 def test_labels_are_never_read_as_mathematics():
