@@ -8,7 +8,7 @@ export OPENBLAS_NUM_THREADS := 1
 
 PAGES := _build/html/index.html
 SOURCES := _config.yml _toc.yml \
-	$(shell find book episupport tools -type f -not -path '*/__pycache__/*' -not -path '*/.ipynb_checkpoints/*')
+	$(shell find book episupport tools -type f -not -path '*/__pycache__/*' -not -path '*/.*')
 
 .PHONY: book test lint lab serve refresh bench lock check-install
 .DELETE_ON_ERROR:
